@@ -3,8 +3,6 @@
 import importlib.util
 import os
 import subprocess
-import sys
-import sysconfig
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -45,18 +43,18 @@ def _libraries() -> Iterator[Diagnosis]:
 
 
 def _compiler() -> Diagnosis:
-    """Builds what a form needs: a shared library against Python's headers."""
+    """Builds what a form needs: a shared library."""
     compiler, cure = compiler_command(), HOW_TO_GET_A_COMPILER
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "trial.c").write_text("#include <Python.h>\nint trial(void) { return 0; }\n")
-        command = [*compiler, "-I", sysconfig.get_path("include"), "-fPIC", "-shared", "trial.c", "-o", "trial.so"]
+        Path(folder, "trial.c").write_text("#include <math.h>\nint trial(void) { return 0; }\n")
+        command = [*compiler, "-fPIC", "-shared", "trial.c", "-o", "trial.so"]
         try:
             done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", timeout=120)
         except (OSError, subprocess.TimeoutExpired):
             return Diagnosis("C compiler", False, f"{compiler[0]} is missing or does not start", cure)
     if done.returncode:
         said = done.stderr.strip().partition("\n")[0]
-        return Diagnosis("C compiler", False, f"{compiler[0]} cannot build for {sys.executable}: {said}", cure)
+        return Diagnosis("C compiler", False, f"{compiler[0]} cannot build a library: {said}", cure)
     return Diagnosis("C compiler", True, compiler[0])
 
 
@@ -86,7 +84,7 @@ def _working_folder() -> Diagnosis:
 
 
 def _cache() -> Diagnosis:
-    from sedsim_fem.discrete.cache import cache_folders
+    from sedsim_fem.kernels.cache import cache_folders
 
     preferred, scratch = cache_folders()
     if _writable(preferred):

@@ -8,13 +8,13 @@ import sysconfig
 
 from sedsim import CaseError
 
-#: sedsim leans on details of this release that it does not promise to keep, such as how it packs coefficients.
+#: sedsim leans on details of this release that it does not promise to keep, such as how a partitioner is called.
 DOLFINX_RELEASE = "0.11"
 HOW_TO_GET_DOLFINX = (
     "On Linux x86-64, install sedsim under Python 3.12 or later, which brings DOLFINx with it. "
     f"Elsewhere use conda-forge's fenics-dolfinx {DOLFINX_RELEASE} or the container (docs/installing.md)."
 )
-HOW_TO_GET_A_COMPILER = "Install a C compiler and Python's headers (Debian: apt install gcc python3-dev), or set CC."
+HOW_TO_GET_A_COMPILER = "Install GCC or Clang (Debian: apt install gcc libc6-dev), or set CC."
 HOW_TO_GET_REAL_PETSC = (
     "Use a real, double-precision build: dolfinx-solver-real, conda's \"petsc=*=*real*\", Spack's petsc~complex."
 )

@@ -6,10 +6,9 @@ import dolfinx
 import numpy as np
 from mpi4py import MPI
 from numpy.typing import NDArray
-from scipy import sparse
 
 from sedsim_fem.arrays import Array, Indices
-from sedsim_fem.discrete.gauss import GaussGradient
+from sedsim_fem.kernels.sparse import Weights, differences
 from sedsim_fem.meshing.tank_mesh import Boundary, TankMesh
 
 
@@ -27,7 +26,7 @@ class Grid:
     """Cell arrays hold the owned cells first and then the ghosts; facets touch an owned cell.
 
     Areas and volumes are per metre of width in a planar tank and per radian in a round one;
-    `breadth` makes them whole. In plan they are whole, and each cell has a boundary facet for its bed and one for its
+    `breadth` makes them whole. The `sizes` are the mesh's own, with neither radius nor depth. In plan they are whole, and each cell has a boundary facet for its bed and one for its
     surface, whose normals are zero.
     """
 
@@ -95,6 +94,7 @@ class Grid:
         self.boundary_points, self.boundary_normals = midpoints[n:], (vectors / areas[:, None])[n:]
         self._to_facets = [midpoints[:n] - self.centres[side] for side in (self.near, self.far)]
         self.points, self.normals = midpoints[:n], (vectors / areas[:, None])[:n]
+        self.facet_sizes, self.boundary_sizes = areas[:n], areas[n:]
         self.areas = areas[:n] * self.radii(self.points)
         self.boundary_areas = areas[n:] * self.radii(midpoints[n:])
         self.boundary_distances = np.sum(offsets[n:] * self.boundary_normals, axis=1)
@@ -103,15 +103,19 @@ class Grid:
         heights = np.sum(vectors * offsets, axis=1)
         far_heights = np.sum(vectors[:n] * self.spans, axis=1) - heights[:n]
         sizes = np.bincount(first[facets], heights, self.cells) + np.bincount(self.far, far_heights, self.cells)
-        self.volumes = (sizes / self.dim * self.radii(self.centres))[: self.owned]
+        self.cell_sizes = sizes[: self.owned] / self.dim
+        self.volumes = self.cell_sizes * self.radii(self.centres[: self.owned])
         self.conductances = areas[:n] / np.linalg.norm(self.spans, axis=1)
-        rectangles = self.largest(1 - np.abs(vectors).max(axis=1) / areas) < 1e-14
-        self.gauss = None if rectangles else GaussGradient(self, vectors, midpoints)
+        self.gauss = None
+        if self.largest(1 - np.abs(vectors).max(axis=1) / areas) >= 1e-14:  # not all cells are rectangles
+            from sedsim_fem.discrete.gauss import GaussGradient
+
+            self.gauss = GaussGradient(self, vectors, midpoints)
 
     def radii(self, points: Array) -> Array:
         return points[:, 0] if self.tank_mesh.axisymmetric else np.ones(len(points))
 
-    def _least_squares(self) -> Any:
+    def _least_squares(self) -> Weights:
         """The matrix from rises across facets to cell gradients, taken as flat toward walls."""
         dim, count = self.dim, len(self.near)
         lengths = np.linalg.norm(self.spans, axis=1)[:, None]
@@ -130,7 +134,7 @@ class Grid:
         rows = cells[:, None] * dim + np.arange(dim)
         kept = np.abs(weights) * lengths[facets] > 1e-10
         columns = np.broadcast_to(facets[:, None], rows.shape)
-        return sparse.csr_array((weights[kept], (rows[kept], columns[kept])), shape=(self.owned * dim, count))
+        return Weights.of(self.owned * dim, rows[kept], columns[kept], weights[kept])
 
     def with_ghosts(self, rows: Array) -> Array:
         """Rows of the owned cells, followed by the ghosts'."""
@@ -141,13 +145,11 @@ class Grid:
 
     def rises(self, values: Array) -> Array:
         """The far cell's values less the near cell's, across each interior facet."""
-        rises = values.take(self.far, axis=0)
-        rises -= values.take(self.near, axis=0)
-        return rises
+        return differences(values, self.near, self.far)
 
-    def gradients(self, rises: Array) -> Array:
+    def gradients(self, rises: Array, out: Array | None = None) -> Array:
         """Gradients in the owned cells, indexed by cell, axis and component."""
-        return np.asarray(self._gradient @ rises).reshape(self.owned, self.dim, rises.shape[1])
+        return self._gradient.times(rises, out).reshape(self.owned, self.dim, rises.shape[1])
 
     def bounded(self, gradients: Array, rises: Array) -> Array:
         """One field's gradients, cut so that no facet's value passes those of the cell's neighbours.
@@ -167,8 +169,16 @@ class Grid:
 
     def gradient_matrix(self) -> Any:
         """`gradients` of `rises` as one matrix, with a column for each cell, ghosts included."""
-        cells = sparse.eye_array(self.cells, format="csr")
-        return sparse.csr_array(self._gradient @ (cells[self.far] - cells[self.near]))
+        from scipy import sparse
+
+        cells, entries = sparse.eye_array(self.cells, format="csr"), self._gradient
+        shape = self.owned * self.dim, len(self.near)
+        gradient = sparse.csr_array((entries.weights, entries.columns, entries.starts), shape=shape)
+        return sparse.csr_array(gradient @ (cells[self.far] - cells[self.near]))
+
+    def order_by_columns(self) -> Indices:
+        """The owned cells' numbers when counted column by column along the tank."""
+        return np.argsort(np.lexsort(self.centres[: self.owned].round(9).T[::-1]))
 
     def on(self, *kinds: Boundary) -> NDArray[np.bool_]:
         """Which boundary facets are of these kinds."""
@@ -184,10 +194,19 @@ class Grid:
 
     def total(self, values: Array) -> float:
         """The sum over all ranks."""
-        return float(self.comm.allreduce(float(np.sum(values))))
+        return float(self.summed(np.sum(values)))
+
+    def summed(self, values: Any, operation: MPI.Op = MPI.SUM) -> Array:
+        """Entry by entry, over all ranks."""
+        values = np.array(values, dtype=float, order="C")
+        if self.comm.size > 1:
+            self.comm.Allreduce(MPI.IN_PLACE, values, operation)
+        return values
 
     def largest(self, values: Array) -> float:
-        return float(self.comm.allreduce(float(np.max(values, initial=-np.inf)), MPI.MAX))
+        own = np.max(values, initial=-np.inf)
+        largest, failed = self.summed([own, np.isnan(own)], MPI.MAX)  # MPI leaves the largest with a NaN undefined
+        return np.nan if failed else float(largest)
 
     def smallest(self, values: Array) -> float:
         return -self.largest(-values)

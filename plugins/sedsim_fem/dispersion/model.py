@@ -40,12 +40,14 @@ class DispersionModel(Model[DispersionCase]):
     def compile(self, case: DispersionCase, context: Context) -> None:
         load_dolfinx(self.name)
 
-        from sedsim_fem.discrete.system import kernel
+        from sedsim_fem.discrete.assembly import kernel
         from sedsim_fem.dispersion.equation import basin_equations
         from sedsim_fem.equations import forms
+        from sedsim_fem.kernels.sparse import cell_loops
 
-        for form_of in (forms.residual, forms.own_jacobian(basin_equations(), 0)):
-            kernel(form_of, basin_equations())
+        for form in (forms.RESIDUAL, forms.own_jacobian(basin_equations(), 0)):
+            kernel(form, basin_equations()).build_all()
+        cell_loops().build_all()
 
     def diagnose(self) -> list[Diagnosis]:
         from sedsim_fem.diagnosis import diagnose

@@ -6,7 +6,6 @@ from typing import Any
 from mpi4py import MPI  # noqa: F401  # isort: skip
 
 import numpy as np
-from dolfinx.fem.petsc import assemble_matrix
 from petsc4py import PETSc
 
 from sedsim_fem.arrays import Array
@@ -82,8 +81,7 @@ class Transport:
         return np.asarray(-returning * values / (given.vertical + given.settling * distances))
 
     def _iterate(self) -> tuple[Array, list[float]]:
-        grid, matrix = self.grid, assemble_matrix(self._system.form(own_jacobian(self._system.equations, 0)))
-        matrix.assemble()
+        grid, matrix = self.grid, self._system.matrix(own_jacobian(self._system.equations, 0))
         lu = PETSc.PC().create(grid.comm)
         lu.setOperators(matrix)
         if grid.comm.size > 1 and not PETSc.Sys.hasExternalPackage("mumps"):

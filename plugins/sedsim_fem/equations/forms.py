@@ -5,11 +5,12 @@ The forms refer to no mesh and to no number of a case, so they compile once.
 
 import functools
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 
 import basix.ufl
 import ufl
 
-from sedsim_fem.equations.cells import LEVELS, BoundaryFacet, Cell, Facet, level_facet
+from sedsim_fem.equations.cells import LEVELS, STATES, BoundaryFacet, Cell, Facet, level_facet
 from sedsim_fem.equations.maths import Expr, dot, slope_at_zero
 from sedsim_fem.equations.module import Terms
 from sedsim_fem.equations.table import Equations
@@ -28,7 +29,7 @@ class Symbols:
         self.constants = ufl.Constant(self.domain, shape=equations.constants.shape)
         self.equations = equations.symbolic(iter(self.constants))
         self.x, self.normal = ufl.SpatialCoordinate(self.domain), ufl.FacetNormal(self.domain)
-        widths = equations.widths() | {"frozen": equations.size}
+        widths = equations.widths() | dict.fromkeys(STATES, equations.size)
         self.data = {name: ufl.Coefficient(self.space(width)) for name, width in widths.items()}
         midpoint = {"quadrature_degree": 0}
         self.dx, self.ds, self.dS = (ufl.Measure(kind, self.domain, metadata=midpoint) for kind in ("dx", "ds", "dS"))
@@ -44,7 +45,7 @@ class Symbols:
         return 1 + self.equations.scheme.axisymmetric * (x[0] - 1)
 
     def cell(self, view: View, side: str = "") -> Cell:
-        rows = {"mixture": self.data["state"], **self.data, **view}
+        rows = self.data | view
         return Cell(self.equations, functools.cache(lambda name: [each(side) if side else each for each in rows[name]]))
 
     def facet(self, view: View) -> Facet:
@@ -58,7 +59,11 @@ class Symbols:
         return BoundaryFacet(kind, cell, normal, distance)
 
 
-FormOf = Callable[[Symbols], ufl.Form]
+@dataclass(frozen=True)
+class Form:
+    of: Callable[[Symbols], ufl.Form]
+    shape: Callable[[Equations], tuple[int, ...]]  # the sizes of its test and trial functions
+    derived: str = ""  # its name, if it follows from the residual
 
 
 def _summed(parts: Iterable[Terms]) -> Terms:
@@ -113,7 +118,7 @@ def _residual(symbols: Symbols, view: View) -> ufl.Form:
     return form
 
 
-def residual(symbols: Symbols) -> ufl.Form:
+def _whole_residual(symbols: Symbols) -> ufl.Form:
     return _residual(symbols, {"test": ufl.TestFunction(symbols.space(symbols.equations.size))})
 
 
@@ -133,7 +138,7 @@ def _sinks_through_gradients(symbols: Symbols, view: View) -> ufl.Form:
     return (facet.weight * change_in(facet.near) + (1 - facet.weight) * change_in(facet.far)) * symbols.dS
 
 
-def compact_jacobian(symbols: Symbols) -> ufl.Form:
+def _compact_jacobian(symbols: Symbols) -> ufl.Form:
     """The Jacobian of the lumps, without the reconstruction's reach to second neighbours."""
     equations = symbols.equations
     space, left_out = symbols.space(len(equations.lump_starts)), [0] * (equations.size - len(equations.lumps))
@@ -141,24 +146,33 @@ def compact_jacobian(symbols: Symbols) -> ufl.Form:
     test, trial = ([each[j] for j in equations.lumps.tolist()] + left_out for each in arguments)
     for j, (weight, spread) in equations.lumping(symbols.data["frozen"]).items():
         test[j], trial[j] = test[j] * weight, trial[j] * spread
-    view = {"test": ufl.as_vector(test), "trial": ufl.as_vector(trial)}
+    view = {"test": ufl.as_vector(test), "trial": ufl.as_vector(trial), "mixture": symbols.data["state"]}
     form = ufl.derivative(_residual(symbols, view), symbols.data["state"], view["trial"])
     return form + _sinks_through_gradients(symbols, view)
 
 
 @functools.cache
-def _jacobian_of(j: int) -> FormOf:
+def _jacobian_of(j: int) -> Form:
     def jacobian(symbols: Symbols) -> ufl.Form:
         test, trial = (
             ufl.as_vector([argument if other == j else 0 for other in range(symbols.equations.size)])
             for argument in (ufl.TestFunction(symbols.space()), ufl.TrialFunction(symbols.space()))
         )
-        form = _residual(symbols, {"test": test, "mixture": symbols.data["frozen"]})
+        form = _residual(symbols, {"test": test})
         return ufl.derivative(form, symbols.data["state"], trial)
 
-    return jacobian
+    return Form(jacobian, lambda _: (1, 1), f"own {j}")
 
 
-def own_jacobian(equations: Equations, j: int) -> FormOf:
+def own_jacobian(equations: Equations, j: int) -> Form:
     """Of one unknown by itself, in a flow and a mixture that do not answer to it. All classes share the first's."""
     return _jacobian_of(int(equations.classes[0] if j in equations.classes else j))
+
+
+def _head_rise(symbols: Symbols) -> ufl.Form:
+    return symbols.equations.flow.head_rise(symbols.facet({})) * symbols.dS
+
+
+RESIDUAL = Form(_whole_residual, lambda equations: (equations.size,))
+HEAD_RISE = Form(_head_rise, lambda _: ())
+COMPACT_JACOBIAN = Form(_compact_jacobian, lambda equations: (len(equations.lump_starts),) * 2, "compact")

@@ -15,7 +15,7 @@ from sedsim_fem.equations.module import Closure, Module, Terms
 from sedsim_fem.equations.transport import UPWIND_ROUNDING
 
 DIMENSIONS = {"triangle": 2, "quadrilateral": 2, "tetrahedron": 3, "hexahedron": 3}
-LARGEST_BLOCK = 9  # that DOLFINx's MatrixCSR takes
+LARGEST_BLOCK = 9  # of the preconditioner, whose work grows with the cube of it
 TRACE = 1e-12  # of solids, which gives clear water a composition
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import ufl
 
-from sedsim_fem.equations.forms import Symbols
+from sedsim_fem.equations.forms import Form, Symbols
 from sedsim_fem.equations.maths import Expr
 from sedsim_fem.equations.transport import MOLECULAR_DIFFUSIVITY, advection, diffusion
 from sedsim_fem.geometry.boundary import Boundary
@@ -30,7 +30,7 @@ def _through(symbols: Symbols, kind: Boundary, concentration: Expr) -> ufl.Form:
     return speed * concentration * test * symbols.breadth(symbols.x, symbols.cell({})) * symbols.ds(int(kind))
 
 
-def by_values(symbols: Symbols) -> ufl.Form:
+def _by_values(symbols: Symbols) -> ufl.Form:
     """What leaves each cell, from the cells' values."""
     trial = ufl.TrialFunction(symbols.space())
     inside = _across_facets(symbols, trial, lambda _: [0] * symbols.equations.dim)
@@ -40,11 +40,16 @@ def by_values(symbols: Symbols) -> ufl.Form:
     return inside + _through(symbols, Boundary.OUTLET, trial) + _through(symbols, Boundary.UNDERFLOW, trial)
 
 
-def by_gradients(symbols: Symbols) -> ufl.Form:
+def _by_gradients(symbols: Symbols) -> ufl.Form:
     """What the cells' gradients add to that."""
     return _across_facets(symbols, lambda _: 0, ufl.TrialFunction(symbols.space(symbols.equations.dim)))
 
 
-def entering(symbols: Symbols) -> ufl.Form:
+def _entering(symbols: Symbols) -> ufl.Form:
     """The water that flows into each cell through the inlet."""
     return _through(symbols, Boundary.INLET, -1)
+
+
+BY_VALUES = Form(_by_values, lambda _: (1, 1))
+BY_GRADIENTS = Form(_by_gradients, lambda equations: (1, equations.dim))
+ENTERING = Form(_entering, lambda _: (1,))

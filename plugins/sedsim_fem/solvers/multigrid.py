@@ -1,181 +1,178 @@
-"""The preconditioner: PETSc's multigrid on lumped cells, smoothed by block ILU.
+"""A W-cycle in single precision, smoothed by block ILU on each rank's cells and their ghosts (restricted Schwarz)."""
 
-PETSc's own algebraic multigrid takes no block matrices, so the coarse operators, which are plain
-sums of the fine blocks, are formed here.
-"""
-
-from dataclasses import dataclass
+import ctypes
+import functools
+from collections.abc import Sequence
 from typing import Any
 
-from mpi4py import MPI  # isort: skip  # noqa: F401 (it must load before PETSc)
-
 import numpy as np
-from dolfinx import la
-from petsc4py import PETSc
-from scipy import sparse
 
-from sedsim_fem.arrays import Array, Indices
-from sedsim_fem.discrete.grid import Grid
-from sedsim_fem.solvers.aggregation import Links, aggregate
+from sedsim_fem.arrays import Array
+from sedsim_fem.kernels.cache import Code
+from sedsim_fem.kernels.sparse import as_int32, row_starts
+from sedsim_fem.solvers.hierarchy import Fetcher, Level
+from sedsim_fem.solvers.petsc_solvers import Direct
 
-COARSEST_CELLS = {2: 700, 3: 300}  # by dimension: so few cells are solved directly
-BLOCK_LU_CELLS = 6000  # up to so many, PETSc's own block LU takes half the time of MUMPS
+SPARE = 16  # numbers beyond each array's end, which `blocks.c` reads and drops
 
 
-@dataclass(frozen=True)
-class _Level:
-    matrix: Any
-    row_starts: Any
-    columns: Any
-    summation: Any = None  # from the finer level's blocks to this one's
-    interpolation: Any = None  # from this level to the finer one
+@functools.cache
+def block_loops(block: int) -> Code:
+    return Code.of_file("blocks.c", B=block)
 
 
-def _indices(values: Indices) -> Any:
-    return values.astype(PETSc.IntType)
+def _rows(count: int, width: int) -> Any:
+    return np.zeros(count * width + SPARE, np.float32)[: count * width].reshape(count, width)
 
 
-def _links_along_tank(grid: Grid) -> tuple[Links, Indices]:
-    """The graph of the owned cells, and their numbers when counted column by column."""
-    mine = np.maximum(grid.near, grid.far) < grid.owned
-    links = Links(
-        grid.owned, grid.near[mine].astype(np.int64), grid.far[mine].astype(np.int64), grid.conductances[mine]
-    )
-    return links, np.argsort(np.lexsort(grid.centres[: grid.owned].round(9).T[::-1]))
+class _Factors(ctypes.Structure):
+    """As in `blocks.c`."""
+
+    _fields_ = [
+        ("count", ctypes.c_ssize_t),
+        *((name, ctypes.c_void_p) for name in ("order", "starts", "columns", "sources", "blocks", "work")),
+    ]
+
+
+class Smoothing:
+    """The pattern of a level's ILU, which serves blocks of any size. The ghosts' blocks follow the level's own."""
+
+    def __init__(self, level: Level, fill: int, code: Code) -> None:
+        self.columns, self.cells = level.local(level.columns), level.count + len(level.ghosts)
+        offset = level.comm.exscan(len(level.rows)) or 0
+        first, lengths = level.halo(np.column_stack([level.starts[:-1] + np.int64(offset), np.diff(level.starts)])).T
+        ghosts = np.repeat(np.arange(len(first)), lengths)
+        wanted = (first - np.cumsum(lengths) + lengths)[ghosts] + np.arange(len(ghosts))
+        whole_rows = Fetcher(level.comm, len(level.rows), wanted)
+        columns = level.local(whole_rows(level.columns))
+        whole_rows.destroy()
+        self.ghost_blocks = Fetcher(level.comm, len(level.rows), wanted[columns >= 0])
+        rows = np.append(level.rows, level.count + ghosts[columns >= 0])
+        self.blocks = len(rows)
+        self.order = as_int32(np.argsort(np.append(level.offset + np.arange(level.count), level.ghosts)))
+        places = np.argsort(self.order)
+        self._fill_in(places[rows] * self.cells + places[np.append(self.columns, columns[columns >= 0])], fill, code)
+
+    def _fill_in(self, keys: Any, fill: int, code: Code) -> None:
+        count, sources = self.cells, np.argsort(keys, kind="stable")
+        keys, starts, room = keys[sources], np.zeros(count + 1, np.int32), 2 * len(keys)
+        rows, given = np.divmod(keys, max(count, 1))
+        matrix = count, row_starts(rows, count), as_int32(given)
+        while not code("fill_in", *matrix, fill, room, starts, columns := np.empty(room, np.int32)):
+            room *= 2
+        rows, columns = np.repeat(np.arange(count), np.diff(starts)), columns[: starts[-1]]
+        origins = np.full(len(rows), -1, np.int32)
+        origins[np.searchsorted(rows * count + columns, keys)] = sources
+        lower = columns < rows
+        stored = np.append(np.flatnonzero(lower), np.flatnonzero(~lower)[::-1])
+        self.factors = (
+            row_starts(np.where(lower, rows, 2 * count - 1 - rows), 2 * count),
+            columns[stored],
+            origins[stored],
+        )
+        self.longest = int(np.diff(starts).max(initial=0))
+
+
+class _Coarsest:
+    def __init__(self, level: Level, block: int) -> None:
+        self._direct = Direct(level, block, "gathered_")
+        self.blocks, self.b, self.x = (
+            _rows(*each) for each in (self._direct.blocks.shape, *[(level.count, block)] * 2)
+        )
+        self.destroy = self._direct.destroy
+
+    def set_up(self) -> None:
+        self._direct.blocks[:] = self.blocks
+        self._direct.set_up()
+
+    def solve(self) -> None:
+        self.x[:] = self._direct.apply(self.b)
 
 
 class Multigrid:
-    """Fixed cycles, so that `pc` is a linear operator."""
+    """Write `blocks`, a row for each, then `set_up`. The cycle is fixed, so that `apply` is a linear operator."""
 
-    def __init__(self, grid: Grid, pattern: la.MatrixCSR, block: int, prefix: str, exact: bool = False) -> None:
-        self._comm, self._block, self._direct = grid.comm, block, exact
-        starts = pattern.indptr[: grid.owned + 1]
-        self.blocks = int(starts[-1])
-        rows = np.repeat(np.arange(grid.owned), np.diff(starts))
-        columns = pattern.indices[: self.blocks]
-        self.diagonal = np.flatnonzero(rows == columns)
-        self._levels = self._build_levels(grid, la.vector(pattern.index_map(1)), rows, columns)
-        self.matrix = self._levels[0].matrix
-        self.pc = self._build_pc(prefix)
-        if exact and grid.index_map.size_global > COARSEST_CELLS[grid.dim]:
-            self.make_exact()
+    def __init__(self, levels: Sequence[Level], smoothings: Sequence[Smoothing], block: int) -> None:
+        level, smoothing, code = levels[0], smoothings[0], block_loops(block)
+        assert (lumping := level.lumping)
+        self._level, self._smoothing, self._team, count = level, smoothing, lumping.team, level.count
+        self._matrix = matrix = _rows(smoothing.blocks, block * block)
+        self._vectors = b, x, r = [_rows(smoothing.cells, block) for _ in range(3)]
+        self.blocks, self.b, self.x = matrix[: len(level.rows)], b[:count], x[:count]
+        self._coarse: Any = None
+        if len(levels) > 1:
+            self._coarse = (
+                Multigrid(levels[1:], smoothings[1:], block) if levels[1].lumping else _Coarsest(levels[1], block)
+            )
+        if self._team:
+            self._lumped = [_rows(lumping.blocks, block * block), *(_rows(lumping.count, block) for _ in "bx")]
+            self._counts = list(map(self._team.counts, self._lumped))
+        else:
+            self._lumped = [self._coarse.blocks, self._coarse.b, self._coarse.x]
 
-    def _build_levels(self, grid: Grid, numbers: la.Vector, rows: Indices, columns: Indices) -> list[_Level]:
-        """`rows` and `columns` are the fine cells of each block; on a coarse level, of one block in each sum."""
-        links, order = _links_along_tank(grid)
-        cell_groups, groups, finer_total = np.arange(grid.owned), None, np.inf
-        levels: list[_Level] = []
-        while True:
-            total, offset = self._comm.allreduce(links.count), self._comm.exscan(links.count) or 0
-            numbers.array[: grid.owned] = cell_groups + offset
-            numbers.scatter_forward()
-            keys = cell_groups[rows] * total + numbers.array[columns].astype(np.int64)
-            transfers: list[Any] = []
-            if groups is not None:
-                keys, first, sums = np.unique(keys, return_index=True, return_inverse=True)
-                entries = (np.ones(len(sums)), (sums, np.arange(len(sums))))
-                summation = sparse.csr_array(entries, shape=(len(keys), len(sums)))
-                transfers = [summation, self._interpolation(groups + offset, links.count)]
-                rows, columns = rows[first], columns[first]
-            level_rows, level_columns = np.divmod(keys, total)
-            matrix = self._matrix(links.count, offset, level_rows, level_columns)
-            starts = np.searchsorted(level_rows, np.arange(links.count + 1))
-            levels.append(_Level(matrix, _indices(starts), _indices(level_columns), *transfers))
-            if self._direct or total <= COARSEST_CELLS[grid.dim] or total > 0.7 * finer_total:
-                return levels
-            groups, links = aggregate(links, order, halvings=grid.dim)
-            cell_groups, order, finer_total = groups[cell_groups], np.arange(links.count), total
+        self._storage = _rows(len(smoothing.factors[1]), block * block), _rows(smoothing.cells, 4 << (block - 1) // 4)
+        pointers = (each.ctypes.data for each in (smoothing.order, *smoothing.factors, *self._storage))
+        factors, pattern = (
+            ctypes.pointer(_Factors(smoothing.cells, *pointers)),
+            (count, level.starts, smoothing.columns),
+        )
+        self._factorise = code.bound("factorise", factors, matrix, smoothing.longest)
+        self._add_blocks = code.bound("add_blocks", len(self.blocks), lumping.sums, matrix, self._lumped[0])
+        self._solve, self._correct = code.bound("solve", factors, b, x, 0), code.bound("solve", factors, r, x, 1)
+        self._residual = code.bound("residual", *pattern, matrix, x, b, None, r)
+        self._restrict = code.bound("residual", *pattern, matrix, x, b, lumping.groups, self._lumped[1])
+        self._prolong = code.bound("prolong", count, lumping.groups, self._lumped[2], x)
 
-    def _matrix(self, count: int, offset: int, rows: Indices, columns: Indices) -> Any:
-        local = (columns >= offset) & (columns < offset + count)
-        lengths = tuple(_indices(np.bincount(rows[part], minlength=count)) for part in (local, ~local))
-        size = (count * self._block, None)
-        matrix = PETSc.Mat().createBAIJ((size, size), self._block, nnz=lengths if count else (1, 1), comm=self._comm)
-        matrix.setOption(PETSc.Mat.Option.NO_OFF_PROC_ENTRIES, True)
-        return matrix
+    def set_up(self) -> None:
+        self._smoothing.ghost_blocks(self.blocks, self._matrix[len(self.blocks) :])
+        self._lumped[0][:] = 0
+        self._add_blocks()
+        if self._team:
+            self._team.gather(self._lumped[0], self._coarse and self._coarse.blocks, self._counts[0])
+        self._factorise()
+        if self._coarse:
+            self._coarse.set_up()
 
-    def _interpolation(self, groups: Indices, count: int) -> Any:
-        size = len(groups) * self._block
-        columns = (groups[:, None] * self._block + np.arange(self._block)).ravel()
-        entries = (_indices(np.arange(size + 1)), _indices(columns), np.ones(size))
-        return PETSc.Mat().createAIJ(((size, None), (count * self._block, None)), csr=entries, comm=self._comm)
+    def apply(self, rows: Array, transposed: bool = False) -> Array:
+        """The result holds until the next call."""
+        assert not transposed
+        self.b[:] = rows.reshape(self.b.shape)
+        self._cycle(from_zero=True)
+        return np.asarray(self.x.reshape(rows.shape))
 
-    def _new_pc(self, prefix: str) -> Any:
-        pc = PETSc.PC().create(self._comm)
-        pc.setOptionsPrefix(prefix)
-        pc.setOperators(self.matrix)
-        return pc
+    def solve(self) -> None:
+        """As a coarse level."""
+        self._cycle(from_zero=True)
+        self._cycle(from_zero=False)
 
-    def _build_pc(self, prefix: str) -> Any:
-        pc = self._new_pc(prefix)
-        pc.setType("mg")
-        pc.setMGLevels(len(self._levels))
-        for height, level in enumerate(reversed(self._levels)):
-            pc.getMGSmoother(height).setOperators(level.matrix)
-            if level.interpolation is not None:
-                pc.setMGInterpolation(height + 1, level.interpolation)
-        pc.setFromOptions()
-        return pc
+    def _share(self, vector: Any) -> None:
+        self._level.halo(vector[: self._level.count], vector[self._level.count :])
 
-    @property
-    def exact(self) -> bool:
-        return len(self._levels) == 1
+    def _smooth(self) -> None:
+        self._share(self._vectors[1])
+        self._residual()
+        self._share(self._vectors[2])
+        self._correct()
 
-    def make_exact(self) -> None:
-        """Give up the coarse levels, and factorise the whole matrix from now on."""
-        prefix = self.pc.getOptionsPrefix()
-        self._destroy(self._levels[1:])
-        del self._levels[1:]
-        self.pc = self._new_pc(f"{prefix}exact_")
-        self.pc.setFromOptions()
-
-    def set_blocks(self, blocks: Array) -> None:
-        """Take new values: a row of `blocks` for each block of the owned rows of the pattern."""
-        for level in self._levels:
-            if level.summation is not None:
-                blocks = level.summation @ blocks
-            level.matrix.setValuesBlockedCSR(level.row_starts, level.columns, blocks)
-            level.matrix.assemble()
-        self.pc.setOperators(self.matrix)
-        self.pc.setUp()
-
-    def _destroy(self, levels: list[_Level]) -> None:
-        self.pc.destroy()
-        for level in levels:
-            level.matrix.destroy()
-            if level.interpolation is not None:
-                level.interpolation.destroy()
+    def _cycle(self, from_zero: bool) -> None:
+        (b, x, _), (_, coarse_b, coarse_x), coarse = self._vectors, self._lumped, self._coarse
+        if from_zero:
+            self._share(b)
+            self._solve()
+        else:
+            self._smooth()
+        self._share(x)
+        coarse_b[:] = 0
+        self._restrict()
+        if self._team:
+            self._team.gather(coarse_b, coarse and coarse.b, self._counts[1])
+        if coarse:
+            coarse.solve()
+        if self._team:
+            self._team.scatter(coarse and coarse.x, coarse_x, self._counts[2])
+        self._prolong()
+        self._smooth()
 
     def destroy(self) -> None:
-        self._destroy(self._levels)
-
-
-def _direct(prefix: str, parallel: bool) -> dict[str, str]:
-    """PETSc's own LU, the same on every rank."""
-    inner = f"{prefix}redundant_" if parallel else prefix
-    return {f"{prefix}pc_type": "redundant", f"{inner}pc_type": "lu", f"{inner}pc_factor_mat_ordering_type": "nd"}
-
-
-def default_options(grid: Grid) -> dict[str, str]:
-    """PETSc's options for the preconditioner."""
-    parallel = grid.comm.size > 1
-    smoother = "mg_levels_sub_" if parallel else "mg_levels_"
-    options = {
-        "pc_mg_cycle_type": "w",
-        "mg_levels_ksp_type": "richardson",
-        "mg_levels_ksp_max_it": "1",
-        "mg_levels_pc_type": "asm",
-        f"{smoother}pc_type": "ilu",
-        f"{smoother}pc_factor_levels": "1",
-    }
-    for coarsest in ("mg_coarse_", "mg_levels_0_"):  # the second is its name when it is the only level
-        options |= {f"{coarsest}ksp_type": "preonly", **_direct(coarsest, parallel)}
-    if not parallel and grid.dim == 2 and grid.cells <= BLOCK_LU_CELLS:
-        return options | {"exact_pc_type": "lu", "exact_pc_factor_mat_ordering_type": "qmd"}
-    if PETSc.Sys.hasExternalPackage("mumps"):
-        mumps = {"pc_type": "lu", "pc_factor_mat_solver_type": "mumps", "mat_mumps_icntl_14": "100"}
-        # Minimum degree, no scaling and few delayed pivots: together they save a third of the time.
-        mumps["mat_mumps_cntl_1"] = "1e-8"
-        mumps |= {"mat_mumps_icntl_6": "0", "mat_mumps_icntl_7": "6", "mat_mumps_icntl_8": "0"}
-        return options | {f"exact_{name}": value for name, value in mumps.items()}
-    return options | _direct("exact_", parallel)
+        if self._coarse:
+            self._coarse.destroy()

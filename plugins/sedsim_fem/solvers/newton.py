@@ -4,11 +4,10 @@ Updates are relative to each unknown's scale. Preconditioning from the left make
 the error of the update, in those same terms, so the equations need no scales of their own.
 """
 
-from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any, Self
 
-from mpi4py import MPI  # isort: skip
+from mpi4py import MPI  # isort: skip  # noqa: F401 (it must load before PETSc)
 
 import numpy as np
 from petsc4py import PETSc
@@ -16,8 +15,7 @@ from petsc4py import PETSc
 from sedsim_fem.arrays import Array
 from sedsim_fem.discrete.system import System
 from sedsim_fem.equations.table import Equations
-from sedsim_fem.solvers.multigrid import default_options
-from sedsim_fem.solvers.options import PREFIX, is_set, missing, options_set
+from sedsim_fem.solvers.options import PREFIX, is_set
 from sedsim_fem.solvers.preconditioner import Preconditioner
 
 DIFFERENCE_STEP = 1e-7
@@ -48,15 +46,13 @@ class Update:
 class Newton:
     """Solves (J + mass) step = -defect. Use it as a context manager: PETSc must free collectively."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, transposable: bool = False) -> None:
         self.system = system
         grid, equations = system.grid, system.equations
         self._count = grid.index_map.size_global
         self._slack = np.ones(equations.size)
         self._slack[equations.logarithmic] = LOGARITHMIC_SLACK
-        self._options = ExitStack()
-        self._options.enter_context(options_set(missing(default_options(grid))))
-        self.preconditioner = Preconditioner(system)
+        self.preconditioner = Preconditioner(system, transposable)
         sizes = (grid.owned * equations.size, self._count * equations.size)
         self._operator = PETSc.Mat().createPython((sizes, sizes), self, comm=grid.comm)
         self._operator.setUp()
@@ -76,10 +72,10 @@ class Newton:
         return self
 
     def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
-        if error_type is None or self.system.grid.comm.size == 1:  # else the others may be elsewhere
-            for item in (self._ksp, self._operator, self.preconditioner, *self._vectors):
-                item.destroy()
-        self._options.close()
+        together = error_type is None or self.system.grid.comm.size == 1  # else the others may be elsewhere
+        for item in (self._ksp, self._operator, *self._vectors) if together else ():
+            item.destroy()
+        self.preconditioner.destroy(together)
 
     def scales(self, state: Array) -> Array:
         equations = self.system.equations
@@ -141,7 +137,7 @@ class Newton:
         changes = self.preconditioner.solve(rows, self._jacobian)
         changes /= self._scales
         pressure = changes[:, self.system.equations.pressure]
-        pressure -= self.system.grid.comm.allreduce(pressure.sum(), MPI.SUM) / self._count
+        pressure -= self.system.grid.total(pressure) / self._count
         return changes
 
     def stepped(self, state: Array, update: Update) -> Array:

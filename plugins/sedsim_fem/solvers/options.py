@@ -31,6 +31,10 @@ def is_set(name: str) -> bool:
     return name in PETSc.Options(PREFIX)
 
 
+def any_set(*beginnings: str) -> bool:
+    return any(name.startswith(beginnings) for name in PETSc.Options(PREFIX).getAll())
+
+
 def missing(defaults: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in defaults.items() if not is_set(name)}
 

@@ -5,97 +5,106 @@ by itself for what that left undone, and so is each unknown for which the blocks
 """
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
 
 from sedsim_fem.arrays import Array
+from sedsim_fem.discrete.assembly import Pattern
 from sedsim_fem.discrete.system import System
-from sedsim_fem.equations.forms import compact_jacobian, own_jacobian
-from sedsim_fem.solvers.multigrid import Multigrid
-from sedsim_fem.solvers.options import PREFIX
+from sedsim_fem.solvers.hierarchy import COARSEST_CELLS, Level, coarser_levels, finest_level
+from sedsim_fem.solvers.multigrid import Multigrid, Smoothing, block_loops
+from sedsim_fem.solvers.options import any_set, missing, options_set
+from sedsim_fem.solvers.petsc_solvers import Direct, PetscMultigrid, default_options
 
 MAX_EXACT_CELLS = {2: 150_000, 3: 8_000}  # by dimension: the most whose matrix is ever factorised whole
+FILL = 1
 
 
 class Preconditioner:
-    def __init__(self, system: System) -> None:
+    """Only a `transposable` one has `solve_transposed`."""
+
+    def __init__(self, system: System, transposable: bool = False) -> None:
         self._system, grid, equations = system, system.grid, system.equations
-        self._affordable = grid.index_map.size_global <= MAX_EXACT_CELLS[grid.dim]
+        self._in_petsc = transposable or any_set("pc_", "mg_")
+        self._options = ExitStack()
+        self._options.enter_context(options_set(missing(default_options(grid))))
+        self._pattern, cells = Pattern(grid), grid.index_map.size_global
+        self._levels: list[Level] = [finest_level(grid, self._pattern)]
+        self._smoothings: list[Smoothing] = []
+        self._affordable, self._small = cells <= MAX_EXACT_CELLS[grid.dim], cells <= COARSEST_CELLS[grid.dim]
         # Multigrid cannot do without turbulence in layered water, and GMRES would not even notice.
-        exact = self._affordable and equations.scheme.wave_damping > 0
-        self._pattern = system.matrix(compact_jacobian)
-        self._lumped = Multigrid(grid, self._pattern, len(equations.lump_starts), PREFIX, exact)
-        self._vectors = self._lumped.matrix.createVecs()
-        self._own: dict[int, Multigrid] = {}
-        if equations.segregated:
-            self._own_pattern = system.matrix(own_jacobian(equations, first := equations.segregated[0]))
-            self._own = {j: Multigrid(grid, self._own_pattern, 1, PREFIX) for j in equations.segregated}
-            self._vectors += self._own[first].matrix.createVecs()
+        self.exact = self._small or (self._affordable and equations.scheme.wave_damping > 0)
+        self._lumped = self._inverse(len(equations.lump_starts), self.exact)
+        self._own = {j: self._inverse(1, self._small) for j in equations.segregated}
 
-    def destroy(self) -> None:
-        for item in (self._lumped, *self._own.values(), *self._vectors):
+    def _inverse(self, block: int, exact: bool) -> Any:
+        levels, grid = self._levels, self._system.grid
+        if exact:
+            return Direct(levels[0], block, "small_" if self._small else "exact_")
+        if not levels[0].lumping:
+            levels += coarser_levels(grid, self._pattern, levels[0], shrink=not self._in_petsc)
+        if self._in_petsc:
+            return PetscMultigrid(levels, block)
+        if not self._smoothings:
+            self._smoothings = [Smoothing(each, FILL, block_loops(block)) for each in levels if each.lumping]
+        return Multigrid(levels, self._smoothings, block)
+
+    def destroy(self, together: bool) -> None:
+        """PETSc frees only on all ranks together."""
+        fetchers = [each.ghost_blocks for each in self._smoothings]
+        for item in (self._lumped, *self._own.values(), *fetchers, *reversed(self._levels)) if together else ():
             item.destroy()
-
-    @property
-    def exact(self) -> bool:
-        return self._lumped.exact
+        self._options.close()
 
     def make_exact(self) -> bool:
         """Replace multigrid by LU. False if it is so already, or too dear."""
         if self.exact or not self._affordable:
             return False
-        self._lumped.make_exact()
+        self._lumped.destroy()
+        self._lumped, self.exact = self._inverse(len(self._system.equations.lump_starts), True), True
         return True
 
     def refresh(self, state: Array, mass: Array) -> bool:
         """Rebuild it at `state`; it serves nearby states too. False if a value is not finite."""
-        system, lumped, equations = self._system, self._lumped, self._system.equations
-        size = len(equations.lump_starts)
+        system, equations, pattern = self._system, self._system.equations, self._pattern
+        size, blocks = len(equations.lump_starts), self._lumped.blocks
         system.load(state)
-        system.assemble_jacobian(self._pattern)
-        blocks = self._pattern.data.reshape(-1, size * size)[: lumped.blocks]
-        blocks[lumped.diagonal, :: size + 1] += mass[:, equations.lump_starts]
+        system.assemble_jacobian(blocks, pattern)
+        blocks[pattern.diagonal, :: size + 1] += mass[:, equations.lump_starts]
         if system.grid.index_map.local_range[0] == 0 and system.grid.owned:
-            blocks[lumped.diagonal[0], equations.pressure * (size + 1)] *= 2  # fixes pressure's free constant
+            blocks[pattern.diagonal[0], equations.pressure * (size + 1)] *= 2  # fixes pressure's free constant
         if not np.isfinite(system.grid.total(blocks)):
             return False
-        lumped.set_blocks(blocks)
+        self._lumped.set_up()
         self._weights, self._spread = equations.lumping_arrays(state)
-        for j in system.own_jacobians(self._own_pattern) if self._own else ():
-            entries = self._own_pattern.data[: self._own[j].blocks]
-            entries[self._own[j].diagonal] += mass[:, j]
-            self._own[j].set_blocks(entries[:, None])
+        for j, own in self._own.items():
+            system.assemble_own_jacobian(j, own.blocks, pattern)
+            own.blocks[pattern.diagonal, 0] += mass[:, j]
+            own.set_up()
         return True
 
     def solve(self, rows: Array, jacobian: Callable[[Array], Array]) -> Array:
         """The change of the unknowns that roughly gives these rows. `jacobian` gives the true rows of a change."""
         equations, weighted = self._system.equations, rows * self._weights
         if not self._own:
-            return self._spread * _applied(self._lumped, weighted, *self._vectors)
+            return np.asarray(np.multiply(self._spread, self._lumped.apply(weighted), out=weighted))
         count, changes = len(equations.lumps), np.zeros_like(rows)
-        sums = np.add.reduceat(weighted[:, :count], equations.lump_starts, axis=1)
-        lumps = _applied(self._lumped, sums, *self._vectors[:2])
+        lumps = self._lumped.apply(np.add.reduceat(weighted[:, :count], equations.lump_starts, axis=1))
         changes[:, :count] = self._spread[:, :count] * lumps[:, equations.lumps]
         undone = rows - jacobian(changes)
         for j, own in self._own.items():
-            changes[:, j] += _applied(own, undone[:, j], *self._vectors[2:])
+            changes[:, j] += own.apply(undone[:, j])
         return changes
 
     def solve_transposed(self, changes: Array, jacobian_transposed: Callable[[Array], Array]) -> Array:
         """The transpose of `solve`."""
         equations, rows = self._system.equations, np.zeros_like(changes)
         for j, own in self._own.items():
-            rows[:, j] = _applied(own, changes[:, j], *self._vectors[2:], transposed=True)
+            rows[:, j] = own.apply(changes[:, j], transposed=True)
         undone = self._spread * (changes - jacobian_transposed(rows) if self._own else changes)
         count = len(equations.lumps)
         sums = np.add.reduceat(undone[:, :count], equations.lump_starts, axis=1)
-        lumps = _applied(self._lumped, sums, *self._vectors[:2], transposed=True)
-        rows[:, :count] += self._weights[:, :count] * lumps[:, equations.lumps]
+        rows[:, :count] += self._weights[:, :count] * self._lumped.apply(sums, transposed=True)[:, equations.lumps]
         return rows
-
-
-def _applied(multigrid: Multigrid, rows: Array, source: Any, target: Any, *, transposed: bool = False) -> Array:
-    source.array[:] = rows.ravel()
-    (multigrid.pc.applyTranspose if transposed else multigrid.pc.apply)(source, target)
-    return np.asarray(target.array_r.reshape(rows.shape))

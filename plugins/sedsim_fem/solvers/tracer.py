@@ -7,8 +7,6 @@ from typing import Any, Self
 from mpi4py import MPI  # isort: skip  # noqa: F401 (it must load before PETSc)
 
 import numpy as np
-from dolfinx import fem
-from dolfinx.fem.petsc import assemble_matrix
 from petsc4py import PETSc
 
 from sedsim_fem.arrays import Array
@@ -29,9 +27,7 @@ def _gradient_operator(grid: Grid) -> Any:
 
 def _transport_matrix(system: System) -> Any:
     """From the cells' concentrations to what leaves each cell."""
-    direct, through_gradients = (assemble_matrix(system.form(form)) for form in (tracer.by_values, tracer.by_gradients))
-    direct.assemble()
-    through_gradients.assemble()
+    direct, through_gradients = map(system.matrix, (tracer.BY_VALUES, tracer.BY_GRADIENTS))
     gradient = _gradient_operator(system.grid)
     matrix = through_gradients.matMult(gradient)
     matrix.axpy(1.0, direct, PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)
@@ -46,7 +42,7 @@ class TracerSolver:
     def __init__(self, system: System, state: Array) -> None:
         system.load(state)
         self._grid = grid = system.grid
-        self._entering = fem.assemble_vector(system.form(tracer.entering)).array[: grid.owned].copy()
+        self._entering = system.assembler.add(tracer.ENTERING, np.zeros(grid.owned))
         self._matrix = _transport_matrix(system)
         self._diagonal = self._matrix.getDiagonal()
         self._steady_diagonal = self._diagonal.array.copy()

@@ -177,7 +177,7 @@ class Stepper:
 
         def summed_defects(trial: Array) -> Array:
             defects = system.residual(trial) + mass * (trial - base)
-            return system.equations.pooled(system.grid.comm.allreduce(defects[:, classes].sum(axis=0)))
+            return system.equations.pooled(system.grid.summed(defects[:, classes].sum(axis=0)))
 
         direction = np.zeros_like(state)
         direction[:, classes] = np.abs(state[:, classes])

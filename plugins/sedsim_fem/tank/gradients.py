@@ -58,7 +58,7 @@ class Derivatives:
         self.context.progress("Taking the gradients")
         slowest = self.problem.inputs.detention_time
         with (
-            Newton(self.run.system) as newton,
+            Newton(self.run.system, transposable=True) as newton,
             suppress(NoJacobian),
             closing(WholeJacobian(newton, self.run.state, slowest)) as jacobian,
         ):

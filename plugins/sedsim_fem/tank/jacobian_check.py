@@ -5,11 +5,13 @@ The two agree only on a mesh of rectangles.
 """
 
 import numpy as np
-from dolfinx import fem
 from mpi4py import MPI
+from scipy import sparse
 
 from sedsim_fem.arrays import Array
+from sedsim_fem.discrete.assembly import Pattern
 from sedsim_fem.equations import forms
+from sedsim_fem.kernels.sparse import row_starts
 from sedsim_fem.meshing.sequence import mesh_sequence
 from sedsim_fem.solvers.newton import Newton
 from sedsim_fem.tank.case import TankCase
@@ -39,19 +41,19 @@ def jacobian_errors(case: TankCase) -> dict[str, float]:
     change[:, :count] = spread[:, :count] * lumps[:, equations.lumps]
 
     system.load(state)
-    system.assemble_jacobian(matrix := system.matrix(forms.compact_jacobian))
-    form = system.form(forms.residual)
+    pattern, size = Pattern(grid), len(starts)
+    system.assemble_jacobian(blocks := np.empty((pattern.blocks, size, size)), pattern)
     held = {name: rows.copy() for name, rows in system.data.items() if name != "state"}
 
     def residual(step: float) -> Array:
         system.load(state + step * change)
-        sinks = {key: each for key, each in fem.pack_coefficients(form).items() if key[0] == fem.IntegralType.cell}
+        sinks = system.assembler.add(forms.RESIDUAL, np.zeros_like(state), only=lambda name: name == "cell")
         for name, rows in held.items():
             system.data[name][:] = rows
-        return fem.assemble_vector(form, coeffs=fem.pack_coefficients(form) | sinks).array.reshape(state.shape)
+        return system.assembler.add(forms.RESIDUAL, sinks, only=lambda name: name != "cell")
 
     expected = np.add.reduceat((weights * (residual(STEP) - residual(-STEP)))[:, :count], starts, axis=1) / (2 * STEP)
-    jacobian = matrix.to_scipy()
+    jacobian = sparse.bsr_array((blocks.swapaxes(1, 2), pattern.columns, row_starts(pattern.rows, grid.owned)))
     errors = np.abs(jacobian @ lumps.ravel() - expected.ravel()) / (abs(jacobian) @ np.abs(lumps.ravel()))
     errors = np.nan_to_num(errors.reshape(lumps.shape).max(axis=0), nan=np.inf)
     return {equations.names[j]: float(error) for j, error in zip(starts, errors, strict=True)}

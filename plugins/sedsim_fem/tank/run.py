@@ -13,7 +13,9 @@ from petsc4py import PETSc
 
 from sedsim import CaseError, Context, Gradients, Result
 from sedsim_fem.discrete.solution import Solution
-from sedsim_fem.discrete.system import kernel
+from sedsim_fem.discrete.assembly import kernel
+from sedsim_fem.kernels.sparse import cell_loops
+from sedsim_fem.solvers.multigrid import block_loops
 from sedsim_fem.equations import forms, tracer
 from sedsim_fem.meshing.tank_mesh import MeshSequence
 from sedsim_fem.solvers.options import options_set, unread
@@ -168,8 +170,11 @@ def compile_forms(inputs: TankInputs, context: Context) -> None:
 
         cell = load_on_root(case.geometry, case.mesh, None, inputs.shape.underflow_area > 0)[1].cell_shape
     equations = TankProblem(inputs).equations(cell)
-    needed = [forms.residual, forms.compact_jacobian, *(forms.own_jacobian(equations, j) for j in equations.segregated)]
-    needed += [tracer.by_values, tracer.by_gradients, tracer.entering] if case.output.tracer else []
-    for done, form_of in enumerate(needed):
-        context.progress("Compiling the equations", done / len(needed))
-        kernel(form_of, equations)
+    needed = [forms.RESIDUAL, forms.HEAD_RISE, forms.COMPACT_JACOBIAN]
+    needed += [forms.own_jacobian(equations, j) for j in equations.segregated]
+    needed += [tracer.BY_VALUES, tracer.BY_GRADIENTS, tracer.ENTERING] if case.output.tracer else []
+    codes = [kernel(form, equations) for form in needed]
+    codes += [cell_loops(), block_loops(len(equations.lump_starts)), block_loops(1)]
+    for done, code in enumerate(codes):
+        context.progress("Compiling the equations", done / len(codes))
+        code.build_all()

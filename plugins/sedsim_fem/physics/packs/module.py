@@ -97,7 +97,7 @@ class Packs(Channels):
         np.add.at(caught, self._numbers[self._inner], (fluxes * grid.areas[self._faces]).T)
         rates = list(self.settling_out(system.cells(cells)).values())
         np.add.at(caught, self._numbers[cells], (rates * grid.volumes[cells]).T)
-        return np.asarray(self._floors @ grid.comm.allreduce(caught))
+        return np.asarray(self._floors @ grid.summed(caught))
 
     def varying_data(self, dim: int) -> dict[str, int]:
         return {"pack_sludge": len(self.classes)} if self.to_blanket else {}

@@ -64,7 +64,7 @@ class BedCourse:
     def after(self, tank: TankInputs, grid: Grid, bed: Bed, landed: Array) -> BedCourse:
         """One step on. `landed` is that step's kg of each class by the solids' balance, which the deposit keeps."""
         rates = np.abs(self.landing + bed.landing)
-        totals = grid.comm.allreduce(bed_areas(grid) @ rates)
+        totals = grid.summed(bed_areas(grid) @ rates)
         deposit = self.deposit + rates * np.divide(landed, totals, out=np.zeros_like(landed), where=totals > 0)
         swept = np.where(bed.sweeps(tank), deposit, self.swept)
         return BedCourse(np.maximum(self.peak_stress, bed.stress), bed.landing, deposit, swept)
@@ -114,7 +114,7 @@ def bed_table(tank: TankInputs, grid: Grid, bed: Bed, course: BedCourse | None =
         strips = np.minimum((STRIPS * (rows[:, 0] - shape.start) / shape.length).astype(int), STRIPS - 1)
         strips, count = strips + STRIPS * ledges, STRIPS * (1 + int(grid.largest(np.append(ledges, 0.0))))
         totals = np.array([np.bincount(strips, areas * column, count) for column in (*rows.T, 1.0)], dtype=float)
-        totals = grid.comm.allreduce(totals).T
+        totals = grid.summed(totals).T
         rows = totals[totals[:, -1] > 0, :-1] / totals[totals[:, -1] > 0, -1:]
     units = {"x": "m", "z": "m"} | {name: unit for name, (_, unit) in columns.items()}
     table = dict(zip(units, rows.T[:-1], strict=True))

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy import sparse
 
 from sedsim import Result, settling
 from sedsim_fem.arrays import Array
@@ -41,7 +40,7 @@ def blanket_height(solution: Solution) -> float:
     if grid not in _LAYERS:
         _LAYERS[grid] = _level_layers(grid)
     layers, solids = _LAYERS[grid], solution.cells.solids
-    volumes, masses = grid.breadth * grid.comm.allreduce(np.array([layers @ np.ones(grid.owned), layers @ solids]))
+    volumes, masses = grid.breadth * grid.summed(np.array([layers @ np.ones(grid.owned), layers @ solids]))
     return settling.blanket_height(masses / volumes, volumes / inputs.shape.plan_area, inputs.suspension.blanket_solids)
 
 
@@ -57,6 +56,8 @@ def load_warnings(inputs: TankInputs, effluent: float, height: float) -> list[st
 
 def _level_layers(grid: Grid) -> Any:
     """The volume of each cell (a column) in each level layer (a row). Layers are as thick as the cells in them."""
+    from scipy import sparse
+
     corners = grid.corners(grid.dim, np.arange(grid.owned, dtype=np.int32))[:, :, -1]
     low, high = corners.min(axis=1), corners.max(axis=1)
 
@@ -71,7 +72,7 @@ def _level_layers(grid: Grid) -> Any:
 
     fine = np.linspace(grid.smallest(low), grid.largest(high), SLICES + 1)
     slices = cut_at(fine)
-    volumes, crossings = grid.comm.allreduce(np.array([slices @ np.ones(grid.owned), slices @ (1 / (high - low))]))
+    volumes, crossings = grid.summed(np.array([slices @ np.ones(grid.owned), slices @ (1 / (high - low))]))
     cells_below = np.append(0, np.cumsum(np.diff(fine) * crossings / volumes))
     count = max(round(cells_below[-1]), 1)
     return cut_at(np.interp(np.linspace(0, cells_below[-1], count + 1), cells_below, fine))

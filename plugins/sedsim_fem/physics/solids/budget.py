@@ -56,5 +56,5 @@ def solids_budget(solution: Solution) -> Budget:
     flows = np.array([leaving(kind) for kind in (Boundary.INLET, Boundary.OUTLET, Boundary.UNDERFLOW, Boundary.BED)])
     flows[2] += (grid.volumes * solution.cells.withdrawal) @ solution.state[:, solution.equations.classes]
     flows[3] += dropped(solution).sum(axis=0)
-    inlet, effluent, underflow, deposited = grid.breadth * grid.comm.allreduce(flows)
+    inlet, effluent, underflow, deposited = grid.breadth * grid.summed(flows)
     return Budget(-inlet, effluent, underflow, deposited, solution.equations.pooled)

@@ -74,7 +74,7 @@ class Deposit:
 
 def on_whole_bed(system: System, rows: Array) -> Array:
     """From kg/m² by cell to kg, by class. Collective."""
-    return np.asarray(system.grid.comm.allreduce(bed_areas(system.grid) @ rows))
+    return np.asarray(system.grid.summed(bed_areas(system.grid) @ rows))
 
 
 def in_state_units(system: System, amounts: Array) -> Array:

@@ -64,7 +64,7 @@ def y_plus(tank: TankInputs, grid: Grid, stress: Array) -> Array:
 def scour_warnings(tank: TankInputs, grid: Grid, stress: Array, swept: Array) -> list[str]:
     """`swept` is, by cell and class, the share of all solids that lies on a m² whose stress would move it."""
     solids, areas = tank.case.solids, bed_areas(grid)
-    shares = grid.comm.allreduce(areas @ swept)
+    shares = grid.summed(areas @ swept)
     warnings = _coarse_wall_law(tank, grid, stress)
     if not shares.sum() > NOTABLE_SOLIDS or solids.resuspension or solids.critical_stress or tank.case.bed:
         return warnings

@@ -204,5 +204,5 @@ def _record(run: March, problem: TankProblem, step: Step | None) -> Record:
         readings["deposit"] = on_whole_bed(run.system, run.deposit.now).tolist()
     for each in solution.equations.carried:
         readings[f"effluent_{each.name}"] = each.offset + solution.effluent(solution.cells[each.name])
-    stored = grid.breadth * grid.comm.allreduce(grid.volumes @ run.state[:, solution.equations.classes])
+    stored = grid.breadth * grid.summed(grid.volumes @ run.state[:, solution.equations.classes])
     return Record(run.time, totals, stored, readings)

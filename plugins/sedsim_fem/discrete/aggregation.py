@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sedsim_fem.arrays import Array, Indices
+from sedsim_fem.kernels.sparse import as_int32, cell_loops
 
 WEAK_LINK = 0.2  # of the strongest link of both its cells; lumping across it would blur a thin layer
 
@@ -31,11 +32,9 @@ class Links:
         weakness = np.floor(np.log(strongest[lower] / self.weights) / np.log(1.5))
         order = np.lexsort((upper, weakness, lower))
         order = order[strong[order]]
-        leader, free = list(range(self.count)), [True] * self.count
-        for one, other in zip(lower[order].tolist(), upper[order].tolist(), strict=True):
-            if free[one] and free[other]:
-                leader[other], free[one], free[other] = one, False, False
-        return np.unique(np.array(leader, dtype=np.int64), return_inverse=True)[1]
+        leaders, taken = np.arange(self.count, dtype=np.int32), np.zeros(self.count, dtype=np.int8)
+        cell_loops()("pair_up", len(order), as_int32(lower[order]), as_int32(upper[order]), leaders, taken)
+        return np.asarray((np.cumsum(leaders == np.arange(self.count)) - 1)[leaders])
 
     def between(self, groups: Indices) -> Links:
         """The graph of the groups."""
@@ -48,10 +47,10 @@ class Links:
         return Links(count, lower, upper, np.bincount(which, self.weights[apart]).astype(float))
 
 
-def aggregate(links: Links, order: Indices, halvings: int) -> tuple[Indices, Links]:
-    """Each cell's coarse cell after pairing so many times, and the coarse graph. `order` renumbers the cells first."""
-    groups, links = order, links.between(order)
+def aggregate(links: Links, order: Indices, halvings: int) -> tuple[Indices, int]:
+    """Each cell's coarse cell after pairing so many times, and their count. `order` renumbers the cells first."""
+    groups = pairs = order
     for _ in range(halvings):
-        pairs = links.pairs()
-        groups, links = pairs[groups], links.between(pairs)
-    return groups, links
+        pairs = (links := links.between(pairs)).pairs()
+        groups = pairs[groups]
+    return groups, int(groups.max(initial=-1)) + 1

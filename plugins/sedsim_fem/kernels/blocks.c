@@ -1,0 +1,180 @@
+/* Sparse matrices of B × B blocks in single precision, and their incomplete LU. Their speed is that of the memory, so
+ * single precision doubles it; PETSc has one precision for all.
+ *
+ * A block is stored column by column. A column is loaded as one vector, whose spare lanes hold whatever follows it and
+ * are never used, so every array must go on for W numbers beyond its end. */
+#include <math.h>
+#include <stddef.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define W (B <= 4 ? 4 : B <= 8 ? 8 : 16)
+#define BB ((ptrdiff_t)B * B)
+#define INLINE static inline __attribute__((always_inline))
+#define EACH(j) _Pragma("GCC unroll 16") for (int j = 0; j < B; j++)
+typedef float column __attribute__((vector_size(4 * W), aligned(4), may_alias));
+#define AT(pointer) (*(const column *)(pointer))
+
+/* Traces of solids are far below the smallest normal number, and some processors are very slow on such. */
+#ifdef __SSE__
+#define FLUSH_TINY const unsigned mode = __builtin_ia32_stmxcsr(); __builtin_ia32_ldmxcsr(mode | 0x8040);
+#define RESTORE __builtin_ia32_ldmxcsr(mode);
+#else
+#define FLUSH_TINY
+#define RESTORE
+#endif
+
+#define TIMES(block, x) ({ \
+    column sums[2] = {AT(block) * (x)[0], {0}}; \
+    EACH(c) if (c) sums[c & 1] += AT((block) + c * B) * (x)[c]; \
+    sums[0] + sums[1]; })
+#define STORE(to, value) do { const column stored = (value); memcpy(to, &stored, 4 * B); } while (0)
+
+/* out = b - A x. With `groups`, its rows are added to those of their groups instead. */
+void residual(int count, const int *starts, const int *columns, const float *blocks, const float *x, const float *b,
+              const int *groups, float *out)
+{
+    FLUSH_TINY
+    for (ptrdiff_t i = 0; i < count; i++) {
+        column left = AT(b + i * B);
+        for (ptrdiff_t k = starts[i]; k < starts[i + 1]; k++)
+            left -= TIMES(blocks + k * BB, x + (ptrdiff_t)columns[k] * B);
+        float *to = out + (groups ? groups[i] : i) * B;
+        if (groups) left += AT(to);
+        STORE(to, left);
+    }
+    RESTORE
+}
+
+/* Each cell gains its group's value. */
+void prolong(int count, const int *groups, const float *coarse, float *x)
+{
+    for (ptrdiff_t i = 0; i < count; i++) EACH(j) x[i * B + j] += coarse[(ptrdiff_t)groups[i] * B + j];
+}
+
+/* Each block is added to the one that `sums` names. */
+void add_blocks(int count, const int *sums, const float *restrict fine, float *restrict coarse)
+{
+    for (ptrdiff_t k = 0; k < count; k++)
+        _Pragma("GCC unroll 81") for (int j = 0; j < BB; j++) coarse[sums[k] * BB + j] += fine[k * BB + j];
+}
+
+/* The pattern of ILU with so many `levels` of fill, of a matrix whose rows are sorted. 0 if `room` is too small. */
+int fill_in(int count, const int *starts, const int *columns, int levels, int room, int *out_starts, int *out_columns)
+{
+    int *next = malloc((count + 1) * sizeof(int)), *depth = malloc((count + 1) * sizeof(int)), used = 0;
+    unsigned char *depths = malloc(room + 1);
+    for (int i = 0; i < count && used >= 0; i++) {
+        int last = count; /* the row is a linked list, which begins and ends at `count` */
+        for (int k = starts[i]; k < starts[i + 1]; k++) last = next[last] = columns[k], depth[last] = 0;
+        next[last] = count;
+        out_starts[i] = used;
+        for (int p = next[count]; p < i; p = next[p])
+            for (int k = out_starts[p], at = p; k < out_starts[p + 1]; k++) {
+                const int j = out_columns[k], level = depth[p] + depths[k] + 1;
+                if (j <= p || level > levels) continue;
+                while (next[at] < j) at = next[at];
+                if (next[at] > j) next[j] = next[at], next[at] = j, depth[j] = level;
+                else if (level < depth[j]) depth[j] = level;
+            }
+        for (int j = next[count]; j < count && used >= 0; j = next[j])
+            if (used == room) used = -1;
+            else out_columns[used] = j, depths[used++] = depth[j];
+    }
+    out_starts[count] = used;
+    free(next), free(depth), free(depths);
+    return used >= 0;
+}
+
+/* The factors, with cells in the `order` of elimination, and columns by their place in it. L's rows are stored first
+ * to last, and then U's last to first, so that a solve reads straight through. A row of U ends with its diagonal
+ * block, inverted. `sources` has the matrix's block that starts each, or -1. */
+typedef struct {
+    ptrdiff_t count;
+    const int *order, *starts, *columns, *sources;
+    float *blocks, *work;
+} factors;
+
+/* Gauss and Jordan's method by columns, with the largest pivot of each row. */
+INLINE void invert(float *block)
+{
+    column a[B], inverse[B];
+    EACH(j) a[j] = AT(block + j * B), inverse[j] = (column){0}, inverse[j][j] = 1;
+    for (int i = 0; i < B; i++) {
+        int best = i;
+        for (int j = i + 1; j < B; j++) if (fabsf(a[j][i]) > fabsf(a[best][i])) best = j;
+        const float scale = 1 / a[best][i];
+        const column pivot = a[best] * scale, its = inverse[best] * scale;
+        a[best] = a[i], inverse[best] = inverse[i];
+        EACH(j) { const float times = a[j][i]; a[j] -= pivot * times, inverse[j] -= its * times; }
+        a[i] = pivot, inverse[i] = its;
+    }
+    EACH(j) STORE(block + j * B, inverse[j]);
+}
+
+void factorise(const factors *f, const float *matrix, int longest)
+{
+    FLUSH_TINY
+    const int *starts = f->starts, *columns = f->columns, last = 2 * f->count - 1;
+    int *slots = calloc(f->count + 1, sizeof(int)); /* of each column in `row`; 0 takes what is dropped */
+    column (*row)[B] = malloc((longest + 1) * sizeof(column[B]));
+    for (int i = 0; i < f->count; i++) {
+        const int parts[2] = {i, last - i};
+        int used = 0;
+        for (int half = 0; half < 2; half++)
+            for (int k = starts[parts[half]]; k < starts[parts[half] + 1]; k++) {
+                slots[columns[k]] = ++used;
+                EACH(j) row[used][j] = f->sources[k] < 0 ? (column){0} : AT(matrix + f->sources[k] * BB + j * B);
+            }
+        for (ptrdiff_t k = starts[i]; k < starts[i + 1]; k++) {
+            const int p = columns[k];
+            const ptrdiff_t diagonal = starts[last - p + 1] - 1;
+            column *own = row[slots[p]], lower[B];
+            EACH(j) { lower[j] = (column){0}; EACH(c) lower[j] += own[c] * f->blocks[diagonal * BB + j * B + c]; }
+            EACH(j) own[j] = lower[j];
+            for (ptrdiff_t u = starts[last - p]; u < diagonal; u++) {
+                if (!slots[columns[u]]) continue;
+                column *target = row[slots[columns[u]]];
+                EACH(j) {
+                    column sum = target[j];
+                    EACH(c) sum -= lower[c] * f->blocks[u * BB + j * B + c];
+                    target[j] = sum;
+                }
+            }
+        }
+        for (int half = 0; half < 2; half++)
+            for (ptrdiff_t k = starts[parts[half]]; k < starts[parts[half] + 1]; k++) {
+                EACH(j) STORE(f->blocks + k * BB + j * B, row[slots[columns[k]]][j]);
+                slots[columns[k]] = 0;
+            }
+        invert(f->blocks + (starts[last - i + 1] - 1) * BB);
+    }
+    free(slots), free(row);
+    RESTORE
+}
+
+/* x = (LU)⁻¹ b, or if `adding`, x gains that. */
+void solve(const factors *f, const float *b, float *x, int adding)
+{
+    FLUSH_TINY
+    const int *starts = f->starts, *columns = f->columns;
+    const float *blocks = f->blocks;
+    float *y = f->work; /* a whole vector for each cell */
+    for (ptrdiff_t i = 0; i < f->count; i++) {
+        column left = AT(b + (ptrdiff_t)f->order[i] * B);
+        for (ptrdiff_t k = starts[i]; k < starts[i + 1]; k++) left -= TIMES(blocks + k * BB, y + columns[k] * (ptrdiff_t)W);
+        *(column *)(y + i * W) = left;
+    }
+    for (ptrdiff_t i = f->count - 1, r = f->count; i >= 0; i--, r++) {
+        const ptrdiff_t diagonal = starts[r + 1] - 1;
+        column left = AT(y + i * W);
+        for (ptrdiff_t k = starts[r]; k < diagonal; k++) left -= TIMES(blocks + k * BB, y + columns[k] * (ptrdiff_t)W);
+        *(column *)(y + i * W) = TIMES(blocks + diagonal * BB, left);
+    }
+    for (ptrdiff_t i = 0; i < f->count; i++) {
+        float *to = x + (ptrdiff_t)f->order[i] * B;
+        if (adding) EACH(j) to[j] += y[i * W + j];
+        else memcpy(to, y + i * W, 4 * B);
+    }
+    RESTORE
+}
