@@ -22,7 +22,7 @@ PACKAGE = Path(__file__).parents[1]
 
 
 @functools.cache
-def _source(form: forms.Form, equations: Equations, frozen_apart: bool = False) -> str:
+def _source(form: forms.Form, equations: Equations, frozen_apart: bool) -> str:
     symbols, same_as = symbols_of(equations), {"mixture": "state"} | ({} if frozen_apart else {"frozen": "state"})
     return loops.source(form.of(symbols), form.shape(equations), symbols.data, same_as)
 
@@ -39,7 +39,7 @@ def kernel(form: forms.Form, equations: Equations, frozen_apart: bool = False) -
     if not form.derived:
         return Code(_source(form, equations, frozen_apart))
     unknowns = [equations.lumps.tolist(), [(each.kind, each.share is None, each.apart) for each in equations.unknowns]]
-    fingerprint = f"{form.derived}{frozen_apart}{unknowns}{_source(forms.RESIDUAL, equations)}{_own_sources()}"
+    fingerprint = f"{form.derived}{frozen_apart}{unknowns}{_source(forms.RESIDUAL, equations, False)}{_own_sources()}"
     return Code(fingerprint, functools.partial(_source, form, equations, frozen_apart))
 
 
@@ -75,20 +75,19 @@ class Assembler:
         owned = np.arange(grid.owned, dtype=np.int32)
         self._rows = Places(as_int32(np.append(owned, np.full(grid.cells - grid.owned, -1))))
         self._entities = {
-            "cell": _Entities(owned, owned, grid.centres, grid.centres, grid.cell_sizes),
-            "interior_facet": _Entities(grid.near, grid.far, grid.points, grid.normals, grid.facet_sizes),
+            "cells": _Entities(owned, owned, grid.centres, grid.centres, grid.cell_sizes),
+            "facets": _Entities(grid.near, grid.far, grid.points, grid.normals, grid.facet_sizes),
         }
         for kind in Boundary:
             if len(on := np.flatnonzero(grid.on(kind) & (grid.boundary_facets >= 0))):
                 cells, geometry = grid.boundary_cells[on], (grid.boundary_points, grid.boundary_normals)
-                entities = _Entities(cells, cells, *(each[on] for each in (*geometry, grid.boundary_sizes)))
-                self._entities[loops.integral_name("exterior_facet", int(kind))] = entities
+                self._entities[kind.name] = _Entities(cells, cells, *(each[on] for each in (*geometry, grid.boundary_sizes)))
 
     def add(self, form: forms.Form, out: Any, places: Places | None = None, only: Any = None) -> Array:
         """Add the form's terms to `out`, in its precision. `only` chooses among the integrals by their names."""
         if form not in self._functions:
             library = kernel(form, self._equations, self._apart).library
-            self._functions[form] = {name: getattr(library, name) for name in self._entities if hasattr(library, name)}
+            self._functions[form] = {name: loop for name in self._entities if (loop := getattr(library, f"on_{name}", None))}
         places = places or self._rows
         constants, target, own, across = (
             None if each is None else ctypes.c_void_p(each.ctypes.data)

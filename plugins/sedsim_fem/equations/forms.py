@@ -21,6 +21,10 @@ View = dict[
 ]  # each unknown's "test" function, in a Jacobian its "trial" one, and rows that are read otherwise
 
 
+#: What a form integrates over "cells", over "facets" between them, and over each kind of boundary by its name.
+Integrands = dict[str, Expr]
+
+
 class Symbols:
     """The UFL objects that all forms of some equations share."""
 
@@ -31,8 +35,6 @@ class Symbols:
         self.x, self.normal = ufl.SpatialCoordinate(self.domain), ufl.FacetNormal(self.domain)
         widths = equations.widths() | dict.fromkeys(STATES, equations.size)
         self.data = {name: ufl.Coefficient(self.space(width)) for name, width in widths.items()}
-        midpoint = {"quadrature_degree": 0}
-        self.dx, self.ds, self.dS = (ufl.Measure(kind, self.domain, metadata=midpoint) for kind in ("dx", "ds", "dS"))
 
     def space(self, size: int | None = None) -> ufl.FunctionSpace:
         shape = None if size is None else (size,)
@@ -61,7 +63,7 @@ class Symbols:
 
 @dataclass(frozen=True)
 class Form:
-    of: Callable[[Symbols], ufl.Form]
+    of: Callable[[Symbols], Integrands]
     shape: Callable[[Equations], tuple[int, ...]]  # the sizes of its test and trial functions
     derived: str = ""  # its name, if it follows from the residual
 
@@ -96,7 +98,7 @@ def _sinks(cell: Cell) -> Expr:
     return -_tested(cell, _summed(module.sources(cell) for module in cell.equations.modules))
 
 
-def _residual(symbols: Symbols, view: View) -> ufl.Form:
+def _residual(symbols: Symbols, view: View) -> Integrands:
     modules, facet, cell = symbols.equations.modules, symbols.facet(view), symbols.cell(view)
     fluxes = _summed(module.fluxes(facet) for module in modules)
 
@@ -106,23 +108,27 @@ def _residual(symbols: Symbols, view: View) -> ufl.Form:
             felt |= module.as_felt(facet, side, felt)
         return _tested(side, _leaving(side, felt))
 
-    form = (leaving(facet.near) - leaving(facet.far)) * symbols.breadth(facet.x, facet.near, facet.far) * symbols.dS
-    form += _sinks(cell) * symbols.breadth(cell.centre, cell) * symbols.dx
+    form = {"facets": (leaving(facet.near) - leaving(facet.far)) * symbols.breadth(facet.x, facet.near, facet.far)}
+    form["cells"] = _sinks(cell) * symbols.breadth(cell.centre, cell)
     for kind in Boundary:
         outer = symbols.boundary(kind, view)
         out = _leaving(cell, _summed(module.boundary(outer) for module in modules))
         if outer.is_level:
-            form += _tested(cell, out) * symbols.dx
+            form["cells"] += _tested(cell, out)
         else:
-            form += _tested(cell, out, at_wall=outer.is_wall) * symbols.breadth(symbols.x, cell) * symbols.ds(int(kind))
+            form[kind.name] = _tested(cell, out, at_wall=outer.is_wall) * symbols.breadth(symbols.x, cell)
     return form
 
 
-def _whole_residual(symbols: Symbols) -> ufl.Form:
+def _derivative(symbols: Symbols, form: Integrands, trial: Expr) -> Integrands:
+    return {name: ufl.derivative(ufl.as_ufl(each), symbols.data["state"], trial) for name, each in form.items()}
+
+
+def _whole_residual(symbols: Symbols) -> Integrands:
     return _residual(symbols, {"test": ufl.TestFunction(symbols.space(symbols.equations.size))})
 
 
-def _sinks_through_gradients(symbols: Symbols, view: View) -> ufl.Form:
+def _sinks_through_gradients(symbols: Symbols, view: View) -> Expr:
     """How a cell's sinks follow its neighbours through its gradients, by Gauss's theorem."""
     facet, equations = symbols.facet(view), symbols.equations
     rises = [far - near for near, far in zip(facet.near.data("trial"), facet.far.data("trial"), strict=True)]
@@ -135,10 +141,10 @@ def _sinks_through_gradients(symbols: Symbols, view: View) -> ufl.Form:
         slope = slope_at_zero(lambda step: _sinks(cell.with_data(gradients=[a + step * b for a, b in pairs])))
         return slope * symbols.breadth(cell.centre, cell)
 
-    return (facet.weight * change_in(facet.near) + (1 - facet.weight) * change_in(facet.far)) * symbols.dS
+    return facet.weight * change_in(facet.near) + (1 - facet.weight) * change_in(facet.far)
 
 
-def _compact_jacobian(symbols: Symbols) -> ufl.Form:
+def _compact_jacobian(symbols: Symbols) -> Integrands:
     """The Jacobian of the lumps, without the reconstruction's reach to second neighbours."""
     equations = symbols.equations
     space, left_out = symbols.space(len(equations.lump_starts)), [0] * (equations.size - len(equations.lumps))
@@ -147,19 +153,18 @@ def _compact_jacobian(symbols: Symbols) -> ufl.Form:
     for j, (weight, spread) in equations.lumping(symbols.data["frozen"]).items():
         test[j], trial[j] = test[j] * weight, trial[j] * spread
     view = {"test": ufl.as_vector(test), "trial": ufl.as_vector(trial), "mixture": symbols.data["state"]}
-    form = ufl.derivative(_residual(symbols, view), symbols.data["state"], view["trial"])
-    return form + _sinks_through_gradients(symbols, view)
+    form = _derivative(symbols, _residual(symbols, view), view["trial"])
+    return form | {"facets": form["facets"] + _sinks_through_gradients(symbols, view)}
 
 
 @functools.cache
 def _jacobian_of(j: int) -> Form:
-    def jacobian(symbols: Symbols) -> ufl.Form:
+    def jacobian(symbols: Symbols) -> Integrands:
         test, trial = (
             ufl.as_vector([argument if other == j else 0 for other in range(symbols.equations.size)])
             for argument in (ufl.TestFunction(symbols.space()), ufl.TrialFunction(symbols.space()))
         )
-        form = _residual(symbols, {"test": test})
-        return ufl.derivative(form, symbols.data["state"], trial)
+        return _derivative(symbols, _residual(symbols, {"test": test}), trial)
 
     return Form(jacobian, lambda _: (1, 1), f"own {j}")
 
@@ -169,8 +174,8 @@ def own_jacobian(equations: Equations, j: int) -> Form:
     return _jacobian_of(int(equations.classes[0] if j in equations.classes else j))
 
 
-def _head_rise(symbols: Symbols) -> ufl.Form:
-    return symbols.equations.flow.head_rise(symbols.facet({})) * symbols.dS
+def _head_rise(symbols: Symbols) -> Integrands:
+    return {"facets": symbols.equations.flow.head_rise(symbols.facet({}))}
 
 
 RESIDUAL = Form(_whole_residual, lambda equations: (equations.size,))

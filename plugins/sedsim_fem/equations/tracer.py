@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import ufl
 
-from sedsim_fem.equations.forms import Form, Symbols
+from sedsim_fem.equations.forms import Form, Integrands, Symbols
 from sedsim_fem.equations.maths import Expr
 from sedsim_fem.equations.transport import MOLECULAR_DIFFUSIVITY, advection, diffusion
 from sedsim_fem.geometry.boundary import Boundary
@@ -13,7 +13,7 @@ from sedsim_fem.geometry.boundary import Boundary
 Sided = Callable[[str], Expr]  # by the facet's side
 
 
-def _across_facets(symbols: Symbols, value: Sided, gradient: Sided) -> ufl.Form:
+def _across_facets(symbols: Symbols, value: Sided, gradient: Sided) -> Integrands:
     """The tracer crosses a facet as weightless solids would, but with no limiter."""
     facet, test = symbols.facet({}), ufl.TestFunction(symbols.space())
     water, diffusivity = facet.water, MOLECULAR_DIFFUSIVITY + facet.eddy_viscosity / facet.equations.closure.schmidt
@@ -22,30 +22,30 @@ def _across_facets(symbols: Symbols, value: Sided, gradient: Sided) -> ufl.Form:
     flux = advection(facet, "tracer", water, 1) + diffusion(facet, "tracer", diffusivity)
     for module in facet.equations.modules:
         flux = module.as_felt(facet, facet.near, defaultdict(float, tracer=flux)).get("tracer", flux)
-    return flux * (test("+") - test("-")) * symbols.breadth(facet.x, facet.near, facet.far) * symbols.dS
+    return {"facets": flux * (test("+") - test("-")) * symbols.breadth(facet.x, facet.near, facet.far)}
 
 
-def _through(symbols: Symbols, kind: Boundary, concentration: Expr) -> ufl.Form:
+def _through(symbols: Symbols, kind: Boundary, concentration: Expr) -> Integrands:
     speed, test = symbols.equations.flow.outward_speed(symbols.boundary(kind, {})), ufl.TestFunction(symbols.space())
-    return speed * concentration * test * symbols.breadth(symbols.x, symbols.cell({})) * symbols.ds(int(kind))
+    return {kind.name: speed * concentration * test * symbols.breadth(symbols.x, symbols.cell({}))}
 
 
-def _by_values(symbols: Symbols) -> ufl.Form:
+def _by_values(symbols: Symbols) -> Integrands:
     """What leaves each cell, from the cells' values."""
     trial = ufl.TrialFunction(symbols.space())
     inside = _across_facets(symbols, trial, lambda _: [0] * symbols.equations.dim)
     cell, test = symbols.cell({}), ufl.TestFunction(symbols.space())
     if not isinstance(cell.withdrawal, int):
-        inside += cell.withdrawal * trial * test * symbols.breadth(cell.centre, cell) * symbols.dx
-    return inside + _through(symbols, Boundary.OUTLET, trial) + _through(symbols, Boundary.UNDERFLOW, trial)
+        inside["cells"] = cell.withdrawal * trial * test * symbols.breadth(cell.centre, cell)
+    return inside | _through(symbols, Boundary.OUTLET, trial) | _through(symbols, Boundary.UNDERFLOW, trial)
 
 
-def _by_gradients(symbols: Symbols) -> ufl.Form:
+def _by_gradients(symbols: Symbols) -> Integrands:
     """What the cells' gradients add to that."""
     return _across_facets(symbols, lambda _: 0, ufl.TrialFunction(symbols.space(symbols.equations.dim)))
 
 
-def _entering(symbols: Symbols) -> ufl.Form:
+def _entering(symbols: Symbols) -> Integrands:
     """The water that flows into each cell through the inlet."""
     return _through(symbols, Boundary.INLET, -1)
 

@@ -1,5 +1,5 @@
-/* Sparse matrices of B × B blocks in single precision, and their incomplete LU. Their speed is that of the memory, so
- * single precision doubles it; PETSc has one precision for all.
+/* Sparse matrices of B × B blocks of `real` numbers, and their LU. Their speed is that of the memory, so single
+ * precision doubles it; PETSc has one precision for all.
  *
  * A block is stored column by column. A column is loaded as one vector, whose spare lanes hold whatever follows it and
  * are never used, so every array must go on for W numbers beyond its end. */
@@ -12,7 +12,7 @@
 #define BB ((ptrdiff_t)B * B)
 #define INLINE static inline __attribute__((always_inline))
 #define EACH(j) _Pragma("GCC unroll 16") for (int j = 0; j < B; j++)
-typedef float column __attribute__((vector_size(4 * W), aligned(4), may_alias));
+typedef real column __attribute__((vector_size(sizeof(real) * W), aligned(sizeof(real)), may_alias));
 #define AT(pointer) (*(const column *)(pointer))
 
 /* Traces of solids are far below the smallest normal number, and some processors are very slow on such. */
@@ -28,18 +28,18 @@ typedef float column __attribute__((vector_size(4 * W), aligned(4), may_alias));
     column sums[2] = {AT(block) * (x)[0], {0}}; \
     EACH(c) if (c) sums[c & 1] += AT((block) + c * B) * (x)[c]; \
     sums[0] + sums[1]; })
-#define STORE(to, value) do { const column stored = (value); memcpy(to, &stored, 4 * B); } while (0)
+#define STORE(to, value) do { const column stored = (value); memcpy(to, &stored, sizeof(real) * B); } while (0)
 
 /* out = b - A x. With `groups`, its rows are added to those of their groups instead. */
-void residual(int count, const int *starts, const int *columns, const float *blocks, const float *x, const float *b,
-              const int *groups, float *out)
+void residual(int count, const int *starts, const int *columns, const real *blocks, const real *x, const real *b,
+              const int *groups, real *out)
 {
     FLUSH_TINY
     for (ptrdiff_t i = 0; i < count; i++) {
         column left = AT(b + i * B);
         for (ptrdiff_t k = starts[i]; k < starts[i + 1]; k++)
             left -= TIMES(blocks + k * BB, x + (ptrdiff_t)columns[k] * B);
-        float *to = out + (groups ? groups[i] : i) * B;
+        real *to = out + (groups ? groups[i] : i) * B;
         if (groups) left += AT(to);
         STORE(to, left);
     }
@@ -47,43 +47,16 @@ void residual(int count, const int *starts, const int *columns, const float *blo
 }
 
 /* Each cell gains its group's value. */
-void prolong(int count, const int *groups, const float *coarse, float *x)
+void prolong(int count, const int *groups, const real *coarse, real *x)
 {
     for (ptrdiff_t i = 0; i < count; i++) EACH(j) x[i * B + j] += coarse[(ptrdiff_t)groups[i] * B + j];
 }
 
 /* Each block is added to the one that `sums` names. */
-void add_blocks(int count, const int *sums, const float *restrict fine, float *restrict coarse)
+void add_blocks(int count, const int *sums, const real *restrict fine, real *restrict coarse)
 {
     for (ptrdiff_t k = 0; k < count; k++)
         _Pragma("GCC unroll 81") for (int j = 0; j < BB; j++) coarse[sums[k] * BB + j] += fine[k * BB + j];
-}
-
-/* The pattern of ILU with so many `levels` of fill, of a matrix whose rows are sorted. 0 if `room` is too small. */
-int fill_in(int count, const int *starts, const int *columns, int levels, int room, int *out_starts, int *out_columns)
-{
-    int *next = malloc((count + 1) * sizeof(int)), *depth = malloc((count + 1) * sizeof(int)), used = 0;
-    unsigned char *depths = malloc(room + 1);
-    for (int i = 0; i < count && used >= 0; i++) {
-        int last = count; /* the row is a linked list, which begins and ends at `count` */
-        for (int k = starts[i]; k < starts[i + 1]; k++) last = next[last] = columns[k], depth[last] = 0;
-        next[last] = count;
-        out_starts[i] = used;
-        for (int p = next[count]; p < i; p = next[p])
-            for (int k = out_starts[p], at = p; k < out_starts[p + 1]; k++) {
-                const int j = out_columns[k], level = depth[p] + depths[k] + 1;
-                if (j <= p || level > levels) continue;
-                while (next[at] < j) at = next[at];
-                if (next[at] > j) next[j] = next[at], next[at] = j, depth[j] = level;
-                else if (level < depth[j]) depth[j] = level;
-            }
-        for (int j = next[count]; j < count && used >= 0; j = next[j])
-            if (used == room) used = -1;
-            else out_columns[used] = j, depths[used++] = depth[j];
-    }
-    out_starts[count] = used;
-    free(next), free(depth), free(depths);
-    return used >= 0;
 }
 
 /* The factors, with cells in the `order` of elimination, and columns by their place in it. L's rows are stored first
@@ -92,27 +65,27 @@ int fill_in(int count, const int *starts, const int *columns, int levels, int ro
 typedef struct {
     ptrdiff_t count;
     const int *order, *starts, *columns, *sources;
-    float *blocks, *work;
+    real *blocks, *work;
 } factors;
 
 /* Gauss and Jordan's method by columns, with the largest pivot of each row. */
-INLINE void invert(float *block)
+INLINE void invert(real *block)
 {
     column a[B], inverse[B];
     EACH(j) a[j] = AT(block + j * B), inverse[j] = (column){0}, inverse[j][j] = 1;
     for (int i = 0; i < B; i++) {
         int best = i;
-        for (int j = i + 1; j < B; j++) if (fabsf(a[j][i]) > fabsf(a[best][i])) best = j;
-        const float scale = 1 / a[best][i];
+        for (int j = i + 1; j < B; j++) if (fabs(a[j][i]) > fabs(a[best][i])) best = j;
+        const real scale = 1 / a[best][i];
         const column pivot = a[best] * scale, its = inverse[best] * scale;
         a[best] = a[i], inverse[best] = inverse[i];
-        EACH(j) { const float times = a[j][i]; a[j] -= pivot * times, inverse[j] -= its * times; }
+        EACH(j) { const real times = a[j][i]; a[j] -= pivot * times, inverse[j] -= its * times; }
         a[i] = pivot, inverse[i] = its;
     }
     EACH(j) STORE(block + j * B, inverse[j]);
 }
 
-void factorise(const factors *f, const float *matrix, int longest)
+void factorise(const factors *f, const real *matrix, int longest)
 {
     FLUSH_TINY
     const int *starts = f->starts, *columns = f->columns, last = 2 * f->count - 1;
@@ -154,12 +127,12 @@ void factorise(const factors *f, const float *matrix, int longest)
 }
 
 /* x = (LU)⁻¹ b, or if `adding`, x gains that. */
-void solve(const factors *f, const float *b, float *x, int adding)
+void solve(const factors *f, const real *b, real *x, int adding)
 {
     FLUSH_TINY
     const int *starts = f->starts, *columns = f->columns;
-    const float *blocks = f->blocks;
-    float *y = f->work; /* a whole vector for each cell */
+    const real *blocks = f->blocks;
+    real *y = f->work; /* a whole vector for each cell */
     for (ptrdiff_t i = 0; i < f->count; i++) {
         column left = AT(b + (ptrdiff_t)f->order[i] * B);
         for (ptrdiff_t k = starts[i]; k < starts[i + 1]; k++) left -= TIMES(blocks + k * BB, y + columns[k] * (ptrdiff_t)W);
@@ -172,9 +145,9 @@ void solve(const factors *f, const float *b, float *x, int adding)
         *(column *)(y + i * W) = TIMES(blocks + diagonal * BB, left);
     }
     for (ptrdiff_t i = 0; i < f->count; i++) {
-        float *to = x + (ptrdiff_t)f->order[i] * B;
+        real *to = x + (ptrdiff_t)f->order[i] * B;
         if (adding) EACH(j) to[j] += y[i * W + j];
-        else memcpy(to, y + i * W, 4 * B);
+        else memcpy(to, y + i * W, sizeof(real) * B);
     }
     RESTORE
 }

@@ -53,7 +53,7 @@ class Code:
         self._source = functools.cache(source or (lambda: fingerprint))
 
     @classmethod
-    def of_file(cls, name: str, **macros: int) -> "Code":
+    def of_file(cls, name: str, **macros: object) -> "Code":
         definitions = "".join(f"#define {macro} {value}\n" for macro, value in macros.items())
         return cls(definitions + Path(__file__).with_name(name).read_text())
 

@@ -1,6 +1,6 @@
-/* Loops between the rows of cells and those of facets. */
+/* Loops over the graph of the cells. */
 #include <stddef.h>
-#include <string.h>
+#include <stdlib.h>
 
 #define INLINE static inline __attribute__((always_inline))
 /* With a width that the compiler knows, it unrolls the inner loop into vector operations. */
@@ -51,4 +51,36 @@ void pair_up(int count, const int *lower, const int *upper, int *leaders, char *
 {
     for (int k = 0; k < count; k++)
         if (!taken[lower[k]] && !taken[upper[k]]) leaders[upper[k]] = lower[k], taken[lower[k]] = taken[upper[k]] = 1;
+}
+
+/* The pattern of LU with so many `levels` of fill, or all if that is negative, of a matrix whose rows are sorted.
+ * `out` gets each entry's column, and its `source` or -1. Returns 0 if `room` is too small. */
+int fill_in(int count, const int *starts, const int *columns, const int *sources, int levels, int room,
+            int *out_starts, int (*out)[2])
+{
+    int *next = malloc(3 * (count + 1) * sizeof(int)), *depth = next + count + 1, *upper = depth + count + 1, used = 0;
+    unsigned char *depths = malloc(room + 1);
+    for (int i = 0; i < count && used >= 0; i++) {
+        int last = count; /* the row is a linked list, which begins and ends at `count` */
+        for (int k = starts[i]; k < starts[i + 1]; k++) next[last] = columns[k], last = columns[k], depth[last] = 0;
+        next[last] = count;
+        out_starts[i] = used;
+        for (int p = next[count]; p < i; p = next[p])
+            for (int k = upper[p], at = p; k < out_starts[p + 1]; k++) {
+                const int j = out[k][0], level = levels < 0 ? levels : depth[p] + depths[k] + 1;
+                if (level > levels) continue;
+                while (next[at] < j) at = next[at];
+                if (next[at] > j) next[j] = next[at], next[at] = j, depth[j] = level;
+                else if (level < depth[j]) depth[j] = level;
+            }
+        for (int j = next[count], k = starts[i]; j < count; j = next[j]) {
+            if (used == room) { used = -1; break; }
+            out[used][0] = j, out[used][1] = k < starts[i + 1] && columns[k] == j ? sources[k++] : -1;
+            depths[used++] = depth[j];
+            if (j == i) upper[i] = used;
+        }
+    }
+    out_starts[count] = used;
+    free(next), free(depths);
+    return used >= 0;
 }

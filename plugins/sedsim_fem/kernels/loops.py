@@ -4,20 +4,19 @@ The loops read the cells' rows where they lie, and take four entities at a time.
 from the same form, but copies every facet's rows first, and works out its geometry again each time.
 """
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-from ufl import classes
+from ufl import as_ufl, classes
 
 from sedsim_fem.kernels.statements import Factors, Statements
 
 #: `data` has each coefficient's rows. `own` is each cell's row of `out`, and `across` each facet's two: of the near
 #: cell's equations by the far cell's unknowns, and the reverse. A block of a matrix is stored column by column.
 LOOP = """
-void {name}(const entities *e, const double *const *data, const double *c, void *out, int single,
+void on_{name}(const entities *e, const double *const *data, const double *c, void *out, int single,
             const int *own, const int *across)
 {{
 {before}
@@ -35,20 +34,13 @@ for (int l = 0; l < LANES; l++) {{
 """
 
 
-def integral_name(kind: str, subdomain: Any = None) -> str:
-    return f"{kind}_{subdomain}" if kind == "exterior_facet" else kind
-
-
-def source(form: Any, shape: Sequence[int], coefficients: Mapping[str, Any], same_as: Mapping[str, str]) -> str:
-    """A function for each of the form's integrals. Each coefficient in `same_as` reads another's rows.
+def source(form: Mapping[str, Any], shape: Sequence[int], coefficients: Mapping[str, Any], same_as: Mapping[str, str]) -> str:
+    """A function for each of the form's integrands. Each coefficient in `same_as` reads another's rows.
 
     `shape` has the sizes of the test and the trial function. A form with neither gives its integrand on each entity.
     """
-    integrands = defaultdict(list)
-    for each in form.integrals():
-        integrands[integral_name(each.integral_type(), each.subdomain_id())].append(each.integrand())
     header = Path(__file__).with_name("lanes.h").read_text()
-    loops = (_Loop(coefficients, same_as).source(name, parts, shape) for name, parts in integrands.items())
+    loops = (_Loop(coefficients, same_as).source(name, each, shape) for name, each in form.items())
     return header + "".join(loops)
 
 
@@ -72,9 +64,9 @@ class _Loop:
         self._rows[rows] = f"rows {rows}; point_at({rows}, {table}, {which}, {node.ufl_shape[0]});"
         return f"{'-' * (rows == 'normals' and side)}GATHER({rows}, {component})", False
 
-    def source(self, name: str, integrands: list[Any], shape: Sequence[int]) -> str:
-        statements, sides = self._statements, 2 if name == "interior_facet" else 1
-        factors = statements.sum_of(integrands)
+    def source(self, name: str, integrand: Any, shape: Sequence[int]) -> str:
+        statements, sides = self._statements, 2 if name == "facets" else 1
+        factors = statements.factors(as_ufl(integrand))
         lines = [*self._rows.values(), *statements.within, *self._scattered(factors, shape, sides)]
         far = "e->far[at[l]]" if sides == 2 else "0"
         return LOOP.format(name=name, before="\n".join(statements.before), within="\n".join(lines), far=far)

@@ -1,8 +1,7 @@
 """A UFL integrand as statements in C, each value once, on the vectors of `lanes.h`."""
 
-import functools
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import ufl
@@ -32,11 +31,11 @@ class Statements:
         self._uniform = {ONE}
         self._known: dict[Any, tuple[Any, Factors]] = {}  # with the node, lest another take its id
 
-    def sum_of(self, integrands: Iterable[Any]) -> Factors:
+    def factors(self, integrand: Any) -> Factors:
         limit = sys.getrecursionlimit()
         sys.setrecursionlimit(max(limit, DEEPEST))
         try:
-            return functools.reduce(self._sum, (self._of(each, (), 0, {}) for each in integrands))
+            return self._of(integrand, (), 0, {})
         finally:
             sys.setrecursionlimit(limit)
 

@@ -135,8 +135,8 @@ def coarser_levels(grid: Grid, pattern: Pattern, level: Level, shrink: bool) -> 
         keys, sums = np.unique(keys, return_inverse=True)
         weights, comm = np.bincount(sums, weights, len(keys)).astype(float), level.comm
         last = total <= COARSEST_CELLS[grid.dim] or total > 0.7 * level.total
-        size = comm.size if last else -(-FEWEST_ON_A_RANK * comm.size // total)
-        team = Team(comm, size) if shrink and min(size, comm.size) > 1 else None
+        size = -(-FEWEST_ON_A_RANK * comm.size // total)
+        team = Team(comm, size) if shrink and not last and min(size, comm.size) > 1 else None
         level.lumping = Lumping(as_int32(groups), as_int32(sums), count, len(keys), team)
         if team:
             keys, weights, count = team.joined(keys), team.joined(weights), int(team.counts(np.empty(count)).sum())

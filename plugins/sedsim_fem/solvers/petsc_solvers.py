@@ -124,8 +124,6 @@ def default_options(grid: Grid) -> dict[str, str]:
         f"{smoother}pc_type": "ilu",
         f"{smoother}pc_factor_levels": "1",
         "mg_coarse_ksp_type": "preonly",
-        "gathered_pc_type": "lu",
-        "gathered_pc_factor_mat_ordering_type": "qmd",
     }
     options |= _lu("mg_coarse_", parallel) | _lu("small_", parallel)
     if not parallel and grid.dim == 2 and grid.cells <= BLOCK_LU_CELLS:

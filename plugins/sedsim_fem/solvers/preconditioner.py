@@ -8,13 +8,15 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
+import os
 import numpy as np
 
 from sedsim_fem.arrays import Array
 from sedsim_fem.discrete.assembly import Pattern
 from sedsim_fem.discrete.system import System
+from sedsim_fem.solvers.gathered import GatheredLU
 from sedsim_fem.solvers.hierarchy import COARSEST_CELLS, Level, coarser_levels, finest_level
-from sedsim_fem.solvers.multigrid import Multigrid, Smoothing, block_loops
+from sedsim_fem.solvers.multigrid import Multigrid, Smoothing
 from sedsim_fem.solvers.options import any_set, missing, options_set
 from sedsim_fem.solvers.petsc_solvers import Direct, PetscMultigrid, default_options
 
@@ -27,7 +29,7 @@ class Preconditioner:
 
     def __init__(self, system: System, transposable: bool = False) -> None:
         self._system, grid, equations = system, system.grid, system.equations
-        self._in_petsc = transposable or any_set("pc_", "mg_")
+        self._in_petsc = transposable or any_set("pc_", "mg_", "exact_")
         self._options = ExitStack()
         self._options.enter_context(options_set(missing(default_options(grid))))
         self._pattern, cells = Pattern(grid), grid.index_map.size_global
@@ -41,6 +43,8 @@ class Preconditioner:
 
     def _inverse(self, block: int, exact: bool) -> Any:
         levels, grid = self._levels, self._system.grid
+        if exact and not self._in_petsc and (self._small or (grid.comm.size == 1 and grid.cells < int(os.environ.get("GL", 0)))):
+            return GatheredLU(levels[0], block, np.float64 if os.environ.get("DBL") else np.float32)
         if exact:
             return Direct(levels[0], block, "small_" if self._small else "exact_")
         if not levels[0].lumping:
@@ -48,7 +52,7 @@ class Preconditioner:
         if self._in_petsc:
             return PetscMultigrid(levels, block)
         if not self._smoothings:
-            self._smoothings = [Smoothing(each, FILL, block_loops(block)) for each in levels if each.lumping]
+            self._smoothings = [Smoothing(each, FILL) for each in levels if each.lumping]
         return Multigrid(levels, self._smoothings, block)
 
     def destroy(self, together: bool) -> None:

@@ -47,10 +47,10 @@ def jacobian_errors(case: TankCase) -> dict[str, float]:
 
     def residual(step: float) -> Array:
         system.load(state + step * change)
-        sinks = system.assembler.add(forms.RESIDUAL, np.zeros_like(state), only=lambda name: name == "cell")
+        sinks = system.assembler.add(forms.RESIDUAL, np.zeros_like(state), only=lambda name: name == "cells")
         for name, rows in held.items():
             system.data[name][:] = rows
-        return system.assembler.add(forms.RESIDUAL, sinks, only=lambda name: name != "cell")
+        return system.assembler.add(forms.RESIDUAL, sinks, only=lambda name: name != "cells")
 
     expected = np.add.reduceat((weights * (residual(STEP) - residual(-STEP)))[:, :count], starts, axis=1) / (2 * STEP)
     jacobian = sparse.bsr_array((blocks.swapaxes(1, 2), pattern.columns, row_starts(pattern.rows, grid.owned)))

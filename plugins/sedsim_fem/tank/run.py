@@ -15,7 +15,7 @@ from sedsim import CaseError, Context, Gradients, Result
 from sedsim_fem.discrete.solution import Solution
 from sedsim_fem.discrete.assembly import kernel
 from sedsim_fem.kernels.sparse import cell_loops
-from sedsim_fem.solvers.multigrid import block_loops
+from sedsim_fem.kernels.factors import block_loops
 from sedsim_fem.equations import forms, tracer
 from sedsim_fem.meshing.tank_mesh import MeshSequence
 from sedsim_fem.solvers.options import options_set, unread
