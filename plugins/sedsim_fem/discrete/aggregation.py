@@ -1,4 +1,4 @@
-"""Lump strongly linked cells into the coarse cells of a multigrid level."""
+"""Lump strongly linked cells into coarse cells."""
 
 from __future__ import annotations
 
@@ -21,8 +21,11 @@ class Links:
     second: Indices
     weights: Array
 
-    def pairs(self) -> Indices:
-        """Each cell's pair: in turn, each free cell joins its most strongly linked free neighbour."""
+    def pairs(self, leave_none: bool) -> Indices:
+        """Each cell's pair: in turn, each free cell joins its most strongly linked free neighbour.
+
+        With `leave_none`, a cell that is left over joins the pair to which it is most strongly linked.
+        """
         lower, upper = np.minimum(self.first, self.second), np.maximum(self.first, self.second)
         strongest = np.zeros(self.count)
         for ends in (lower, upper):
@@ -34,6 +37,11 @@ class Links:
         order = order[strong[order]]
         leaders, taken = np.arange(self.count, dtype=np.int32), np.zeros(self.count, dtype=np.int8)
         cell_loops()("pair_up", len(order), as_int32(lower[order]), as_int32(upper[order]), leaders, taken)
+        if leave_none:
+            left = np.flatnonzero(taken[lower] != taken[upper])
+            left = left[np.argsort(self.weights[left].astype(np.float32), kind="stable")]  # the last one holds
+            alone = np.where(taken[lower[left]], upper[left], lower[left])
+            leaders[alone] = leaders[lower[left] + upper[left] - alone]
         return np.asarray((np.cumsum(leaders == np.arange(self.count)) - 1)[leaders])
 
     def between(self, groups: Indices) -> Links:
@@ -47,10 +55,15 @@ class Links:
         return Links(count, lower, upper, np.bincount(which, self.weights[apart]).astype(float))
 
 
-def aggregate(links: Links, order: Indices, halvings: int) -> tuple[Indices, int]:
+def order_by_columns(centres: Array) -> Indices:
+    """The cells' numbers when counted column by column along the tank."""
+    return np.argsort(np.lexsort(centres.round(9).T[::-1]))
+
+
+def aggregate(links: Links, order: Indices, halvings: int, leave_none: bool = False) -> tuple[Indices, int]:
     """Each cell's coarse cell after pairing so many times, and their count. `order` renumbers the cells first."""
     groups = pairs = order
     for _ in range(halvings):
-        pairs = (links := links.between(pairs)).pairs()
+        pairs = (links := links.between(pairs)).pairs(leave_none)
         groups = pairs[groups]
     return groups, int(groups.max(initial=-1)) + 1

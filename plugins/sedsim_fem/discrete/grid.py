@@ -1,6 +1,7 @@
 """A mesh's cells and facets as arrays, and the gradients of cell values."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
 import dolfinx
 import numpy as np
@@ -22,6 +23,22 @@ def _area_vectors(corners: Array) -> Array:
     return 0.5 * np.cross(corners[:, 3] - corners[:, 0], corners[:, 2] - corners[:, 1])
 
 
+@dataclass(frozen=True)
+class Facets:
+    cells: Indices
+    others: Indices  # the cell beyond each, or the kind of its boundary
+    vectors: Array  # the normal out of the cell, times the size
+    points: Array
+
+    def chosen(self, which: Any) -> Self:
+        return type(self)(*(each[which] for each in vars(self).values()))
+
+    def rising(self) -> Self:
+        """Each from its cell of lower number to the other."""
+        low, high = np.minimum(self.cells, self.others), np.maximum(self.cells, self.others)
+        return type(self)(low, high, self.vectors * np.where(self.cells == low, 1, -1)[:, None], self.points)
+
+
 class Grid:
     """Cell arrays hold the owned cells first and then the ghosts; facets touch an owned cell.
 
@@ -30,26 +47,28 @@ class Grid:
     surface, whose normals are zero.
     """
 
+    is_mesh = True  # its cells are those of `tank_mesh`, and can be drawn
     areas: Array
     volumes: Array
     boundary_areas: Array
 
     def __init__(self, tank_mesh: TankMesh) -> None:
-        self.tank_mesh, mesh = tank_mesh, tank_mesh.mesh
-        self.mesh, self.comm, self.dim = mesh, mesh.comm, mesh.topology.dim
-        self.breadth = 2 * np.pi if tank_mesh.axisymmetric else tank_mesh.width
-        mesh.topology.create_connectivity(self.dim - 1, self.dim)
-        mesh.topology.create_connectivity(self.dim, self.dim - 1)
-        self.index_map = mesh.topology.index_map(self.dim)
-        self.owned = self.index_map.size_local
-        self.cells = self.owned + self.index_map.num_ghosts
-        every_cell = np.arange(self.cells, dtype=np.int32)
-        self.centres = self.corners(self.dim, every_cell).mean(axis=1)
+        self.mesh, self.dim = tank_mesh.mesh, tank_mesh.mesh.topology.dim
+        topology = self.mesh.topology
+        topology.create_connectivity(self.dim - 1, self.dim)
+        topology.create_connectivity(self.dim, self.dim - 1)
+        index_map = topology.index_map(self.dim)
+        every_cell = np.arange(index_map.size_local + index_map.num_ghosts, dtype=np.int32)
+        centres = self.corners(self.dim, every_cell).mean(axis=1)
+        self._adopt(tank_mesh, index_map, np.asarray(topology.original_cell_index), centres)
         self._find_facets()
-        self._gradient = self._least_squares()
-        self.depths = None if tank_mesh.depths is None else tank_mesh.depths(self.centres)
-        if self.depths is not None:
-            self._add_depth(self.depths)
+
+    def _adopt(self, tank_mesh: TankMesh, index_map: Any, numbers: Indices, centres: Array) -> None:
+        self.tank_mesh, self.comm, self.dim = tank_mesh, tank_mesh.mesh.comm, centres.shape[1]
+        self.breadth = 2 * np.pi if tank_mesh.axisymmetric else tank_mesh.width
+        self.index_map, self.owned, self.cells, self.centres = index_map, index_map.size_local, len(centres), centres
+        #: The cells' numbers, which do not depend on the number of ranks.
+        self.numbers = numbers
 
     def _add_depth(self, depths: Array) -> None:
         own, flat = np.arange(self.owned), np.zeros((self.owned, 2))
@@ -83,34 +102,43 @@ class Grid:
         midpoints, vectors = corners.mean(axis=1), _area_vectors(corners)
         offsets = midpoints - self.centres[first[facets]]
         vectors *= np.sign(np.sum(vectors * offsets, axis=1))[:, None]
-        areas = np.linalg.norm(vectors, axis=1)
-
-        self.near, self.far = first[inner], last[inner]
-        self.spans = self.centres[self.far] - self.centres[self.near]
-        kinds = np.zeros(len(starts), dtype=np.int32)
+        kinds, n = np.zeros(len(starts), dtype=np.int32), len(inner)
         kinds[self.tank_mesh.facet_tags.indices] = self.tank_mesh.facet_tags.values
-        n = len(inner)
-        self.boundary_facets, self.boundary_cells, self.boundary_kinds = outer, first[outer], kinds[outer]
-        self.boundary_points, self.boundary_normals = midpoints[n:], (vectors / areas[:, None])[n:]
-        self._to_facets = [midpoints[:n] - self.centres[side] for side in (self.near, self.far)]
-        self.points, self.normals = midpoints[:n], (vectors / areas[:, None])[:n]
-        self.facet_sizes, self.boundary_sizes = areas[:n], areas[n:]
-        self.areas = areas[:n] * self.radii(self.points)
-        self.boundary_areas = areas[n:] * self.radii(midpoints[n:])
-        self.boundary_distances = np.sum(offsets[n:] * self.boundary_normals, axis=1)
-
         # Each cell is a set of pyramids on its facets.
         heights = np.sum(vectors * offsets, axis=1)
-        far_heights = np.sum(vectors[:n] * self.spans, axis=1) - heights[:n]
-        sizes = np.bincount(first[facets], heights, self.cells) + np.bincount(self.far, far_heights, self.cells)
-        self.cell_sizes = sizes[: self.owned] / self.dim
-        self.volumes = self.cell_sizes * self.radii(self.centres[: self.owned])
-        self.conductances = areas[:n] / np.linalg.norm(self.spans, axis=1)
+        far_heights = np.sum(vectors[:n] * (self.centres[last[inner]] - midpoints[:n]), axis=1)
+        sizes = np.bincount(first[facets], heights, self.cells) + np.bincount(last[inner], far_heights, self.cells)
+        between = Facets(first[inner], last[inner], vectors[:n], midpoints[:n])
+        around = Facets(first[outer], kinds[outer], vectors[n:], midpoints[n:])
+        self._measure(between, around, outer, sizes[: self.owned] / self.dim)
+
+    def _measure(self, inner: Facets, outer: Facets, outer_numbers: Indices, sizes: Array) -> None:
+        self.near, self.far, self.points = inner.cells, inner.others, inner.points
+        self.boundary_facets, self.boundary_cells, self.boundary_kinds = outer_numbers, outer.cells, outer.others
+        self.boundary_points, self.cell_sizes = outer.points, sizes
+        self.facet_sizes, self.boundary_sizes = (np.linalg.norm(each.vectors, axis=1) for each in (inner, outer))
+        self.normals = inner.vectors / self.facet_sizes[:, None]
+        self.boundary_normals = outer.vectors / self.boundary_sizes[:, None]
+        self.spans = differences(self.centres, self.near, self.far)
+        self.areas = self.facet_sizes * self.radii(self.points)
+        self.boundary_areas = self.boundary_sizes * self.radii(outer.points)
+        self.volumes = sizes * self.radii(self.centres[: self.owned])
+        self.boundary_distances = np.sum((outer.points - self.centres[outer.cells]) * self.boundary_normals, axis=1)
         self.gauss = None
-        if self.largest(1 - np.abs(vectors).max(axis=1) / areas) >= 1e-14:  # not all cells are rectangles
+        slants = [1 - np.abs(each).max(axis=1) for each in (self.normals, self.boundary_normals)]
+        if self.largest(np.concatenate(slants)) >= 1e-14 or not self.is_mesh:  # not all cells are rectangles
             from sedsim_fem.discrete.gauss import GaussGradient
 
-            self.gauss = GaussGradient(self, vectors, midpoints)
+            vectors, points = np.vstack([inner.vectors, outer.vectors]), np.vstack([inner.points, outer.points])
+            self.gauss = GaussGradient(self, vectors, points)
+        self._gradient = self._least_squares()
+        self.depths = None if self.tank_mesh.depths is None else self.tank_mesh.depths(self.centres)
+        if self.depths is not None:
+            self._add_depth(self.depths)
+
+    @property
+    def conductances(self) -> Array:
+        return np.asarray(self.facet_sizes / np.linalg.norm(self.spans, axis=1))
 
     def radii(self, points: Array) -> Array:
         return points[:, 0] if self.tank_mesh.axisymmetric else np.ones(len(points))
@@ -159,7 +187,7 @@ class Grid:
         cells, rises = np.append(self.near, self.far), np.append(rises, -rises)
         mine = cells < self.owned
         cells, rises = cells[mine], rises[mine]
-        changes = np.sum(gradients[cells] * np.vstack(self._to_facets)[mine], axis=1)
+        changes = np.sum(gradients[cells] * (np.vstack([self.points] * 2)[mine] - self.centres[cells]), axis=1)
         above, below, factors = np.zeros(self.owned), np.zeros(self.owned), np.ones(self.owned)
         np.maximum.at(above, cells, rises)
         np.maximum.at(below, cells, -rises)
@@ -175,10 +203,6 @@ class Grid:
         shape = self.owned * self.dim, len(self.near)
         gradient = sparse.csr_array((entries.weights, entries.columns, entries.starts), shape=shape)
         return sparse.csr_array(gradient @ (cells[self.far] - cells[self.near]))
-
-    def order_by_columns(self) -> Indices:
-        """The owned cells' numbers when counted column by column along the tank."""
-        return np.argsort(np.lexsort(self.centres[: self.owned].round(9).T[::-1]))
 
     def on(self, *kinds: Boundary) -> NDArray[np.bool_]:
         """Which boundary facets are of these kinds."""
@@ -210,3 +234,7 @@ class Grid:
 
     def smallest(self, values: Array) -> float:
         return -self.largest(-values)
+
+
+def grid_of(mesh: TankMesh | Grid) -> Grid:
+    return mesh if isinstance(mesh, Grid) else Grid(mesh)

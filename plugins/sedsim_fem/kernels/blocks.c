@@ -1,4 +1,4 @@
-/* Sparse matrices of B × B blocks of `real` numbers, and their LU. Their speed is that of the memory, so single
+/* Sparse matrices of B × B blocks in single precision, and their LU. Their speed is that of the memory, so single
  * precision doubles it; PETSc has one precision for all.
  *
  * A block is stored column by column. A column is loaded as one vector, whose spare lanes hold whatever follows it and
@@ -12,7 +12,7 @@
 #define BB ((ptrdiff_t)B * B)
 #define INLINE static inline __attribute__((always_inline))
 #define EACH(j) _Pragma("GCC unroll 16") for (int j = 0; j < B; j++)
-typedef real column __attribute__((vector_size(sizeof(real) * W), aligned(sizeof(real)), may_alias));
+typedef float column __attribute__((vector_size(4 * W), aligned(4), may_alias));
 #define AT(pointer) (*(const column *)(pointer))
 
 /* Traces of solids are far below the smallest normal number, and some processors are very slow on such. */
@@ -28,18 +28,18 @@ typedef real column __attribute__((vector_size(sizeof(real) * W), aligned(sizeof
     column sums[2] = {AT(block) * (x)[0], {0}}; \
     EACH(c) if (c) sums[c & 1] += AT((block) + c * B) * (x)[c]; \
     sums[0] + sums[1]; })
-#define STORE(to, value) do { const column stored = (value); memcpy(to, &stored, sizeof(real) * B); } while (0)
+#define STORE(to, value) do { const column stored = (value); memcpy(to, &stored, 4 * B); } while (0)
 
 /* out = b - A x. With `groups`, its rows are added to those of their groups instead. */
-void residual(int count, const int *starts, const int *columns, const real *blocks, const real *x, const real *b,
-              const int *groups, real *out)
+void residual(int count, const int *starts, const int *columns, const float *blocks, const float *x, const float *b,
+              const int *groups, float *out)
 {
     FLUSH_TINY
     for (ptrdiff_t i = 0; i < count; i++) {
         column left = AT(b + i * B);
         for (ptrdiff_t k = starts[i]; k < starts[i + 1]; k++)
             left -= TIMES(blocks + k * BB, x + (ptrdiff_t)columns[k] * B);
-        real *to = out + (groups ? groups[i] : i) * B;
+        float *to = out + (groups ? groups[i] : i) * B;
         if (groups) left += AT(to);
         STORE(to, left);
     }
@@ -47,13 +47,13 @@ void residual(int count, const int *starts, const int *columns, const real *bloc
 }
 
 /* Each cell gains its group's value. */
-void prolong(int count, const int *groups, const real *coarse, real *x)
+void prolong(int count, const int *groups, const float *coarse, float *x)
 {
     for (ptrdiff_t i = 0; i < count; i++) EACH(j) x[i * B + j] += coarse[(ptrdiff_t)groups[i] * B + j];
 }
 
 /* Each block is added to the one that `sums` names. */
-void add_blocks(int count, const int *sums, const real *restrict fine, real *restrict coarse)
+void add_blocks(int count, const int *sums, const float *restrict fine, float *restrict coarse)
 {
     for (ptrdiff_t k = 0; k < count; k++)
         _Pragma("GCC unroll 81") for (int j = 0; j < BB; j++) coarse[sums[k] * BB + j] += fine[k * BB + j];
@@ -65,27 +65,27 @@ void add_blocks(int count, const int *sums, const real *restrict fine, real *res
 typedef struct {
     ptrdiff_t count;
     const int *order, *starts, *columns, *sources;
-    real *blocks, *work;
+    float *blocks, *work;
 } factors;
 
 /* Gauss and Jordan's method by columns, with the largest pivot of each row. */
-INLINE void invert(real *block)
+INLINE void invert(float *block)
 {
     column a[B], inverse[B];
     EACH(j) a[j] = AT(block + j * B), inverse[j] = (column){0}, inverse[j][j] = 1;
     for (int i = 0; i < B; i++) {
         int best = i;
-        for (int j = i + 1; j < B; j++) if (fabs(a[j][i]) > fabs(a[best][i])) best = j;
-        const real scale = 1 / a[best][i];
+        for (int j = i + 1; j < B; j++) if (fabsf(a[j][i]) > fabsf(a[best][i])) best = j;
+        const float scale = 1 / a[best][i];
         const column pivot = a[best] * scale, its = inverse[best] * scale;
         a[best] = a[i], inverse[best] = inverse[i];
-        EACH(j) { const real times = a[j][i]; a[j] -= pivot * times, inverse[j] -= its * times; }
+        EACH(j) { const float times = a[j][i]; a[j] -= pivot * times, inverse[j] -= its * times; }
         a[i] = pivot, inverse[i] = its;
     }
     EACH(j) STORE(block + j * B, inverse[j]);
 }
 
-void factorise(const factors *f, const real *matrix, int longest)
+void factorise(const factors *f, const float *matrix, int longest, const float *shifts)
 {
     FLUSH_TINY
     const int *starts = f->starts, *columns = f->columns, last = 2 * f->count - 1;
@@ -99,6 +99,7 @@ void factorise(const factors *f, const real *matrix, int longest)
                 slots[columns[k]] = ++used;
                 EACH(j) row[used][j] = f->sources[k] < 0 ? (column){0} : AT(matrix + f->sources[k] * BB + j * B);
             }
+        EACH(j) row[used][j][j] += shifts ? shifts[(ptrdiff_t)f->order[i] * B + j] : 0;
         for (ptrdiff_t k = starts[i]; k < starts[i + 1]; k++) {
             const int p = columns[k];
             const ptrdiff_t diagonal = starts[last - p + 1] - 1;
@@ -127,12 +128,12 @@ void factorise(const factors *f, const real *matrix, int longest)
 }
 
 /* x = (LU)⁻¹ b, or if `adding`, x gains that. */
-void solve(const factors *f, const real *b, real *x, int adding)
+void solve(const factors *f, const float *b, float *x, int adding)
 {
     FLUSH_TINY
     const int *starts = f->starts, *columns = f->columns;
-    const real *blocks = f->blocks;
-    real *y = f->work; /* a whole vector for each cell */
+    const float *blocks = f->blocks;
+    float *y = f->work; /* a whole vector for each cell */
     for (ptrdiff_t i = 0; i < f->count; i++) {
         column left = AT(b + (ptrdiff_t)f->order[i] * B);
         for (ptrdiff_t k = starts[i]; k < starts[i + 1]; k++) left -= TIMES(blocks + k * BB, y + columns[k] * (ptrdiff_t)W);
@@ -145,9 +146,9 @@ void solve(const factors *f, const real *b, real *x, int adding)
         *(column *)(y + i * W) = TIMES(blocks + diagonal * BB, left);
     }
     for (ptrdiff_t i = 0; i < f->count; i++) {
-        real *to = x + (ptrdiff_t)f->order[i] * B;
+        float *to = x + (ptrdiff_t)f->order[i] * B;
         if (adding) EACH(j) to[j] += y[i * W + j];
-        else memcpy(to, y + i * W, sizeof(real) * B);
+        else memcpy(to, y + i * W, 4 * B);
     }
     RESTORE
 }

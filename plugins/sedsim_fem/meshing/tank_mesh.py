@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,7 +57,8 @@ class MeshSequence:
 
     #: The number of cells of each level over all ranks.
     cells: Sequence[int]
-    build: Callable[[int], TankMesh]
+    #: A `TankMesh`, or where levels are lumped from a user's mesh, a `Grid`.
+    build: Callable[[int], Any]
     #: The size of each level's cells, in any one unit.
     sizes: Sequence[float] = (1.0,)
     #: So many of the last levels are for a result whose error is too large. Only `build` reaches them.

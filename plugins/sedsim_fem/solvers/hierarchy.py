@@ -9,7 +9,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from sedsim_fem.arrays import Array, Indices
-from sedsim_fem.discrete.aggregation import Links, aggregate
+from sedsim_fem.discrete.aggregation import Links, aggregate, order_by_columns
 from sedsim_fem.discrete.assembly import Pattern
 from sedsim_fem.discrete.grid import Grid
 from sedsim_fem.kernels.sparse import as_int32, row_starts
@@ -121,11 +121,11 @@ def finest_level(grid: Grid, pattern: Pattern) -> Level:
     return Level(grid.comm, grid.owned, pattern.rows, grid.index_map.local_to_global(pattern.columns))
 
 
-def coarser_levels(grid: Grid, pattern: Pattern, level: Level, shrink: bool) -> list[Level]:
-    """Those that this rank has a part in. Their operators are plain sums of the finer blocks."""
+def coarser_levels(grid: Grid, pattern: Pattern, level: Level, strengths: Array, shrink: bool) -> list[Level]:
+    """Those that this rank has a part in. Cells are lumped across their strongest facets, and blocks are summed."""
     across, levels, last = pattern.places.across, [], False
-    weights = np.bincount(across[across >= 0], np.repeat(grid.conductances, 2)[across >= 0], pattern.blocks)
-    order = grid.order_by_columns()
+    weights = np.bincount(across[across >= 0], np.repeat(strengths, 2)[across >= 0], pattern.blocks).astype(float)
+    order = order_by_columns(grid.centres[: grid.owned])
     while not last:
         links = _links(level, weights)
         groups, count = aggregate(links, order, halvings=grid.dim)

@@ -44,15 +44,18 @@ class Update:
 
 
 class Newton:
-    """Solves (J + mass) step = -defect. Use it as a context manager: PETSc must free collectively."""
+    """Solves (J + mass) step = -defect. Use it as a context manager: PETSc must free collectively.
 
-    def __init__(self, system: System, transposable: bool = False) -> None:
+    LU may serve on up to `most_exact` cells.
+    """
+
+    def __init__(self, system: System, most_exact: int | None = None, transposable: bool = False) -> None:
         self.system = system
         grid, equations = system.grid, system.equations
         self._count = grid.index_map.size_global
         self._slack = np.ones(equations.size)
         self._slack[equations.logarithmic] = LOGARITHMIC_SLACK
-        self.preconditioner = Preconditioner(system, transposable)
+        self.preconditioner = Preconditioner(system, most_exact, transposable)
         sizes = (grid.owned * equations.size, self._count * equations.size)
         self._operator = PETSc.Mat().createPython((sizes, sizes), self, comm=grid.comm)
         self._operator.setUp()

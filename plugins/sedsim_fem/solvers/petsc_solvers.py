@@ -52,7 +52,7 @@ class Direct:
     def _configure(self) -> None:
         self._pc.setFromOptions()
 
-    def set_up(self) -> None:
+    def set_up(self, _: Array | None = None) -> None:
         self._matrix.set(self.blocks)
         self._pc.setOperators(self._matrix.petsc)
         self._pc.setUp()
@@ -99,7 +99,7 @@ class PetscMultigrid(Direct):
             self._owned += [interpolation, matrix.petsc]
         pc.setFromOptions()
 
-    def set_up(self) -> None:
+    def set_up(self, _: Array | None = None) -> None:
         blocks = self.blocks
         for summation, matrix in self._coarse:
             matrix.set(blocks := summation.times(blocks))

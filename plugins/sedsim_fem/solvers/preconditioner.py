@@ -4,14 +4,16 @@ The flow is solved together with the total of the solids, which gives it its wei
 by itself for what that left undone, and so is each unknown for which the blocks have no room.
 """
 
+import os
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import dataclass
 from typing import Any
 
-import os
 import numpy as np
 
 from sedsim_fem.arrays import Array
+from sedsim_fem.discrete.aggregation import order_by_columns
 from sedsim_fem.discrete.assembly import Pattern
 from sedsim_fem.discrete.system import System
 from sedsim_fem.solvers.gathered import GatheredLU
@@ -20,14 +22,29 @@ from sedsim_fem.solvers.multigrid import Multigrid, Smoothing
 from sedsim_fem.solvers.options import any_set, missing, options_set
 from sedsim_fem.solvers.petsc_solvers import Direct, PetscMultigrid, default_options
 
-MAX_EXACT_CELLS = {2: 150_000, 3: 8_000}  # by dimension: the most whose matrix is ever factorised whole
-FILL = 1
+MAX_EXACT_CELLS = {2: 150_000, 3: 8_000}  # by dimension: the most whose matrix is factorised whole, unless a case says
+GATHERED_CELLS = {2: 40_000, 3: 2_000}  # beyond these, MUMPS's dense blocks beat single precision
+
+
+@dataclass(frozen=True)
+class _Cycle:
+    fill: int  # of the ILU
+    visits: int  # to each coarse level
+    by_columns: bool = False  # so that the ILU all but solves each vertical line
+    upward: float = 1.0  # the factor on the strength of links between rows
+    damping: float = 0.0  # of the velocity in the ILU, over the buoyancy frequency
+
+
+STIRRED = _Cycle(fill=int(os.environ.get("FILL", 1)), visits=int(os.environ.get("VIS", 2)), by_columns=bool(os.environ.get("COL")))
+# Where layers kill the turbulence, each drifts by itself, so lumps must stay within them. Undamped, the internal waves
+# make the ILU unstable.
+LAYERED = _Cycle(fill=int(os.environ.get("LF", 3)), visits=1, by_columns=True, upward=1e-6, damping=float(os.environ.get("SH", 0.1)))
 
 
 class Preconditioner:
     """Only a `transposable` one has `solve_transposed`."""
 
-    def __init__(self, system: System, transposable: bool = False) -> None:
+    def __init__(self, system: System, most_exact: int | None = None, transposable: bool = False) -> None:
         self._system, grid, equations = system, system.grid, system.equations
         self._in_petsc = transposable or any_set("pc_", "mg_", "exact_")
         self._options = ExitStack()
@@ -35,25 +52,39 @@ class Preconditioner:
         self._pattern, cells = Pattern(grid), grid.index_map.size_global
         self._levels: list[Level] = [finest_level(grid, self._pattern)]
         self._smoothings: list[Smoothing] = []
-        self._affordable, self._small = cells <= MAX_EXACT_CELLS[grid.dim], cells <= COARSEST_CELLS[grid.dim]
-        # Multigrid cannot do without turbulence in layered water, and GMRES would not even notice.
-        self.exact = self._small or (self._affordable and equations.scheme.wave_damping > 0)
+        self._cycle = LAYERED if equations.scheme.wave_damping > 0 else STIRRED
+        self._affordable = cells <= (MAX_EXACT_CELLS[grid.dim] if most_exact is None else most_exact)
+        self._small = cells <= COARSEST_CELLS[grid.dim]
+        self.exact = self._small or (self._affordable and self._cycle is LAYERED)  # there it takes fewer steps
         self._lumped = self._inverse(len(equations.lump_starts), self.exact)
         self._own = {j: self._inverse(1, self._small) for j in equations.segregated}
 
     def _inverse(self, block: int, exact: bool) -> Any:
-        levels, grid = self._levels, self._system.grid
-        if exact and not self._in_petsc and (self._small or (grid.comm.size == 1 and grid.cells < int(os.environ.get("GL", 0)))):
-            return GatheredLU(levels[0], block, np.float64 if os.environ.get("DBL") else np.float32)
+        levels, grid, cycle = self._levels, self._system.grid, self._cycle
+        if exact and not self._in_petsc and levels[0].total * grid.comm.size**0.5 <= GATHERED_CELLS[grid.dim]:
+            return GatheredLU(levels[0], block)
         if exact:
             return Direct(levels[0], block, "small_" if self._small else "exact_")
         if not levels[0].lumping:
-            levels += coarser_levels(grid, self._pattern, levels[0], shrink=not self._in_petsc)
+            strengths = grid.conductances * np.where(grid.normals[:, -1] ** 2 > 0.3, cycle.upward, 1)
+            levels += coarser_levels(grid, self._pattern, levels[0], strengths, shrink=not self._in_petsc)
         if self._in_petsc:
             return PetscMultigrid(levels, block)
         if not self._smoothings:
-            self._smoothings = [Smoothing(each, FILL) for each in levels if each.lumping]
-        return Multigrid(levels, self._smoothings, block)
+            places = [np.arange(each.count) for each in levels if each.lumping]  # coarse cells are by columns already
+            places[0] = order_by_columns(grid.centres[: grid.owned]) if cycle.by_columns else places[0]
+            self._smoothings = [Smoothing(level, cycle.fill, each) for level, each in zip(levels, places, strict=False)]
+        return Multigrid(levels, self._smoothings, block, cycle.visits)
+
+    def _damping(self) -> Array | None:
+        """At the loaded state."""
+        system, grid = self._system, self._system.grid
+        if self.exact or not self._cycle.damping:
+            return None
+        layering = grid.gradients(grid.rises(system.cells().buoyancy + np.zeros(grid.cells))[:, None])[:, -1]
+        shifts = np.zeros((grid.owned, len(system.equations.lump_starts)))
+        shifts[:, system.equations.velocity] = self._cycle.damping * np.sqrt(np.abs(layering)) * grid.volumes[:, None]
+        return shifts
 
     def destroy(self, together: bool) -> None:
         """PETSc frees only on all ranks together."""
@@ -81,8 +112,8 @@ class Preconditioner:
             blocks[pattern.diagonal[0], equations.pressure * (size + 1)] *= 2  # fixes pressure's free constant
         if not np.isfinite(system.grid.total(blocks)):
             return False
-        self._lumped.set_up()
         self._weights, self._spread = equations.lumping_arrays(state)
+        self._lumped.set_up(self._damping())
         for j, own in self._own.items():
             system.assemble_own_jacobian(j, own.blocks, pattern)
             own.blocks[pattern.diagonal, 0] += mass[:, j]

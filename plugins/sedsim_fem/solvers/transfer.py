@@ -16,7 +16,7 @@ MOST_IN_PLAN = 0.5  # change of a logarithm within a coarse cell; beside a jet o
 
 def original_numbers(grid: Grid) -> Any:
     """The owned cells' numbers, which do not depend on the number of ranks."""
-    return np.asarray(grid.mesh.topology.original_cell_index[: grid.owned])
+    return grid.numbers[: grid.owned]
 
 
 def fetch(comm: MPI.Comm, numbers: Any, rows: Array, wanted: Any) -> Array:

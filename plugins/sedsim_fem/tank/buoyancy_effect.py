@@ -8,7 +8,6 @@ from sedsim_fem.arrays import Array
 from sedsim_fem.discrete.solution import Solution
 from sedsim_fem.discrete.system import System
 from sedsim_fem.physics.solids.budget import solids_budget
-from sedsim_fem.solvers.newton import Newton
 from sedsim_fem.solvers.steady import pseudo_time_steps
 from sedsim_fem.tank.accuracy import Answers
 from sedsim_fem.tank.problem import TankProblem
@@ -29,7 +28,7 @@ def buoyancy_effect(problem: TankProblem, neutral: System, state: Array) -> Answ
     buoyant = case.model_copy(update={"turbulence": case.turbulence.model_copy(update={"buoyancy": True})})
     system, shares = TankProblem(replace(inputs, case=buoyant)).system(neutral.grid), problem.shares
     before, slowest = solids_budget(Solution(inputs, neutral, state)).removals @ shares, inputs.detention_time
-    with Newton(system) as newton:
+    with problem.newton(system) as newton:
         for step in itertools.islice(pseudo_time_steps(newton, state.copy(), 0.03 * slowest, slowest), MOST_STEPS):
             if step.time_step > slowest and step.change < ROUGHLY:
                 break

@@ -76,6 +76,9 @@ class TankSolver(Solver):
     checkpoint_interval: Time | None = Field(
         None, description="Wall-clock time between checkpoints; when absent, 5 s or 50 times what one takes"
     )
+    max_lu_cells: int | None = Field(
+        None, ge=0, description="Largest mesh on which LU may replace multigrid; when absent 150,000, or 8,000 in 3-D"
+    )
     petsc: list[str] = Field(
         default_factory=list, description='PETSc options of the linear solver, such as "pc_mg_cycle_type v"'
     )

@@ -18,7 +18,6 @@ from sedsim_fem.discrete.grid import Grid
 from sedsim_fem.discrete.system import System
 from sedsim_fem.meshing.tank_mesh import Boundary
 from sedsim_fem.solvers.jacobian import NoJacobian, WholeJacobian
-from sedsim_fem.solvers.newton import Newton
 from sedsim_fem.tank.inputs import checked_inputs
 from sedsim_fem.tank.problem import TankProblem
 from sedsim_fem.tank.results import steady_result
@@ -58,7 +57,7 @@ class Derivatives:
         self.context.progress("Taking the gradients")
         slowest = self.problem.inputs.detention_time
         with (
-            Newton(self.run.system, transposable=True) as newton,
+            self.problem.newton(self.run.system, transposable=True) as newton,
             suppress(NoJacobian),
             closing(WholeJacobian(newton, self.run.state, slowest)) as jacobian,
         ):
@@ -105,7 +104,7 @@ class Derivatives:
         return np.zeros(0)
 
     def _neighbour(self, key: str, value: float) -> tuple[TankProblem, System] | None:
-        old, grid, level = self.problem.inputs, self.run.system.grid, self.run.level
+        old, grid, level = self.problem.inputs, self.run.system.grid, 0 if self.problem.case.mesh.file else self.run.level
         try:
             inputs = checked_inputs(self.wanted.case_with(key, value), grid.comm, like=old)
             problem = TankProblem(inputs)

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from sedsim_fem.arrays import Array
-from sedsim_fem.discrete.grid import Grid
+from sedsim_fem.discrete.grid import Grid, grid_of
 from sedsim_fem.discrete.system import System
 from sedsim_fem.equations.table import Equations, Scheme
 from sedsim_fem.equations.transport import UPWIND_ROUNDING
 from sedsim_fem.meshing.tank_mesh import Boundary, TankMesh
+from sedsim_fem.solvers.newton import Newton
 from sedsim_fem.tank.in_time.schedule import Feed
 from sedsim_fem.tank.inlet import Inlet
 from sedsim_fem.tank.inputs import TankInputs
@@ -63,10 +64,13 @@ class TankProblem:
         return Equations(cell, scheme, self.modules)
 
     def system(self, mesh: TankMesh | Grid) -> System:
-        grid = mesh if isinstance(mesh, Grid) else Grid(mesh)
-        system = System(grid, self.equations(grid.mesh.topology.cell_type.name))
+        grid = grid_of(mesh)
+        system = System(grid, self.equations(grid.tank_mesh.mesh.topology.cell_type.name))
         self.apply(system, self.feed)
         return system
+
+    def newton(self, system: System, transposable: bool = False) -> Newton:
+        return Newton(system, self.case.solver.max_lu_cells, transposable)
 
     def apply(self, system: System, feed: Feed) -> None:
         """Set the system's openings to this feed."""

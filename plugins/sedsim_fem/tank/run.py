@@ -12,11 +12,11 @@ import numpy as np
 from petsc4py import PETSc
 
 from sedsim import CaseError, Context, Gradients, Result
-from sedsim_fem.discrete.solution import Solution
 from sedsim_fem.discrete.assembly import kernel
-from sedsim_fem.kernels.sparse import cell_loops
-from sedsim_fem.kernels.factors import block_loops
+from sedsim_fem.discrete.solution import Solution
 from sedsim_fem.equations import forms, tracer
+from sedsim_fem.kernels.factors import block_loops
+from sedsim_fem.kernels.sparse import cell_loops
 from sedsim_fem.meshing.tank_mesh import MeshSequence
 from sedsim_fem.solvers.options import options_set, unread
 from sedsim_fem.solvers.unsteady import Moment
@@ -36,6 +36,10 @@ def run_tank(inputs: TankInputs, context: Context) -> Result:
     case, plan, problem = inputs.case, inputs.plan, TankProblem(inputs)
     checkpoints = Checkpoints(plan.case if plan else case, context)
     meshes = inputs.meshes(context.comm)
+    if case.mesh.file is not None and (not plan or plan.starts_steady):
+        from sedsim_fem.discrete.agglomeration import agglomerated
+
+        meshes = agglomerated(meshes)
     options = case.solver.petsc_options
     # The solver looks for NaN itself, and reports it.
     with _blaming_options(inputs), options_set(options), np.errstate(all="ignore"):

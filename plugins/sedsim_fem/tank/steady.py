@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -11,7 +12,7 @@ import numpy as np
 
 from sedsim import Context
 from sedsim_fem.arrays import Array
-from sedsim_fem.discrete.grid import Grid
+from sedsim_fem.discrete.grid import Grid, grid_of
 from sedsim_fem.discrete.solution import Solution
 from sedsim_fem.discrete.system import System
 from sedsim_fem.meshing.grid import FEWEST_CELLS
@@ -107,7 +108,7 @@ def _solve_stage(problem: TankProblem, run: Steady, last: bool, context: Context
     tolerance = solver.tolerance if last else min(solver.tolerance, 2e-4)
     run.converged, run.ran_away, run.finite = False, False, True
     first_step = 0.03 * problem.turnover_time
-    with Newton(system) as newton:
+    with problem.newton(system) as newton:
         if not run.time_step:
             run.state, run.time_step = develop_flow(newton, run.state, first_step), first_step
         if (footprint := problem.inputs.shape.footprint) and footprint.is_symmetric:
@@ -121,7 +122,8 @@ def _solve_stage(problem: TankProblem, run: Steady, last: bool, context: Context
             context.progress(
                 f"{cells:,} cells, step {len(run.history)}: removal {removal:.4f}, change {step.change:.1e}"
             )
-            context.picture(partial(glimpse, problem.inputs, system, run.state))
+            if system.grid.is_mesh:
+                context.picture(partial(glimpse, problem.inputs, system, run.state))
             balanced = budget.imbalance < BALANCE_TOLERANCE or not last
             run.converged = step.settled and step.change < tolerance and balanced
             run.ran_away = step.time_step < RUNAWAY_STEP * problem.turnover_time
@@ -139,18 +141,23 @@ def _note_stage(problem: TankProblem, run: Steady, size: float) -> None:
     run.stages.append({"size": size, **found})
 
 
-def _refine(problem: TankProblem, run: Steady, fine: Grid) -> None:
-    coarse, run.system, run.level = run.system.grid, problem.system(fine), run.level + 1
+def _restart(problem: TankProblem, run: Steady, state: Callable[[], Array]) -> None:
+    """The next stage begins from that state, unless the last ran away."""
     if run.ran_away:
         run.state, run.time_step = problem.first_guess(run.system), 0.0
     else:
-        run.state, run.time_step = refine(run.system.equations, coarse, run.state, fine), 0.2 * problem.turnover_time
+        run.state, run.time_step = state(), float(os.environ.get("DT", 0.2)) * problem.turnover_time
+
+
+def _refine(problem: TankProblem, run: Steady, fine: Grid) -> None:
+    coarse, run.system, run.level = run.system.grid, problem.system(fine), run.level + 1
+    _restart(problem, run, partial(refine, run.system.equations, coarse, run.state, fine))
 
 
 def on_finest_mesh(problem: TankProblem, meshes: MeshSequence, run: Steady) -> Steady:
     """The last iterate as a start for a run in time, even if `solver.max_iterations` stopped it on a coarse mesh."""
     while run.level < len(meshes) - 1:
-        _refine(problem, run, Grid(meshes[run.level + 1]))
+        _refine(problem, run, grid_of(meshes[run.level + 1]))
     return run
 
 
@@ -165,36 +172,38 @@ def solve_steady(
     resume: Resume | None = None,
     on_step: Callable[[Steady], None] | None = None,
 ) -> Steady:
-    """A stage for each mesh. A lone mesh is solved twice, first with plain upwinding in place of a coarser one."""
-    warm, lone = WarmStart(problem, len(meshes), context.carry), len(meshes) == 1
+    """A stage for each mesh. One with no coarser answer is solved twice, first with plain upwinding in its place."""
+    warm, finest = WarmStart(problem, len(meshes), context.carry), len(meshes) - 1
     if resume:
         run = _resumed(problem, meshes, resume)
     else:
         system = problem.system(warm.grid(0) or meshes[0])
         run = Steady(system, problem.first_guess(system))
-    first, count = (min(len(run.stages), 1), 2) if lone else (run.level, max(len(meshes), run.level + 1))
-    equations, slopes = run.system.equations, run.system.equations.scheme.turbulence_slope
-    for stage in range(first, count):
-        if lone:
-            equations.set(equations.scheme, slope=stage, turbulence_slope=stage * slopes)
-            if stage > first:
-                restart = problem.first_guess(run.system), 0.0
-                run.state, run.time_step = restart if run.ran_away else (run.state, 0.2 * problem.turnover_time)
-        elif stage > first:
-            _refine(problem, run, warm.grid(stage) or Grid(meshes[stage]))
-        start = run.state
-        if not resume and (guess := warm.guess(stage, run.system.grid, start)) is not None:
+    while True:
+        equations, stage, grid = run.system.equations, len(run.stages), run.system.grid
+        upwind = run.level == finest and not run.stages and (not finest or problem.case.mesh.file is not None)
+        last, start, slopes = run.level >= finest and not upwind, run.state, equations.scheme.turbulence_slope
+        if not resume and (guess := warm.guess(stage, grid, start)) is not None:
             run.state, run.time_step = guess, SETTLED * problem.inputs.detention_time
-        _solve_stage(problem, run, stage == count - 1, context, on_step)
-        _note_stage(problem, run, 2.0 - stage if lone else meshes.sizes[stage])
-        warm.note(run.system.grid, start, run.state, run.converged and not resume)
-        if stage == 0 and run.converged and not lone and context.tables:  # for a reader; studies have no use for it
+        equations.set(equations.scheme, slope=float(not upwind), turbulence_slope=slopes * (not upwind))
+        _solve_stage(problem, run, last, context, on_step)
+        _note_stage(problem, run, meshes.sizes[run.level] * (1 + upwind))
+        equations.set(equations.scheme, slope=1.0, turbulence_slope=slopes)
+        warm.note(grid, start, run.state, run.converged and not resume)
+        if run.level == 0 < finest and run.converged and context.tables:  # for a reader; studies have no use for it
             run.stages[0] |= buoyancy_effect(problem, run.system, run.state)
-        if stopped_by_limit(problem, run) and stage < count - 1:
-            run.converged = False
+        if last:
+            warm.pass_on()
             return run
-    warm.pass_on()
-    return run
+        if stopped_by_limit(problem, run):
+            run.converged = False
+            return run if grid.is_mesh else on_finest_mesh(problem, meshes, run)
+        if upwind:
+            _restart(problem, run, lambda: run.state)
+            continue
+        if not (grid.is_mesh or run.converged) and run.level + 1 == finest:
+            run.stages.clear()
+        _refine(problem, run, warm.grid(run.level + 1) or grid_of(meshes[run.level + 1]))
 
 
 def sharpened(

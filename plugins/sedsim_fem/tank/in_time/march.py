@@ -18,7 +18,6 @@ from sedsim_fem.physics.solids.blanket import blanket_height
 from sedsim_fem.physics.solids.budget import solids_budget
 from sedsim_fem.physics.solids.deposit import Deposit, in_state_units, on_whole_bed
 from sedsim_fem.solvers.bdf import derivative_weights
-from sedsim_fem.solvers.newton import Newton
 from sedsim_fem.solvers.unsteady import Moment, Step, Stepper, stride_end
 from sedsim_fem.tank.fields import glimpse
 from sedsim_fem.tank.in_time.frames import Frames
@@ -104,7 +103,7 @@ def march(
         run.records.append(_record(run, problem, None))
         if keeps_frames:
             run.frames.append(run.time, run.state)
-    with Newton(system) as newton:
+    with problem.newton(system) as newton:
         stepper = Stepper(newton, set_time, tolerance, exchange)
         while run.time < end:
             if most_steps and len(run.records) > most_steps:
