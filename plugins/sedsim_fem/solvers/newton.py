@@ -103,6 +103,8 @@ class Newton:
         self._ksp.solve(right, changes)
         sound = self.preconditioner.exact or right.norm() <= MAX_OVERESTIMATE * changes.norm()
         solved = sound and self._ksp.getConvergedReason() > 0
+        if not sound:
+            self.preconditioner.note_failure()
         return Update(changes.array_r.reshape(state.shape) * self._slack, self._ksp.getIterationNumber(), solved)
 
     def damped(self, mass: Array, state: Array, defect: Array) -> Array:

@@ -28,17 +28,18 @@ GATHERED_CELLS = {2: 40_000, 3: 2_000}  # beyond these, MUMPS's dense blocks bea
 
 @dataclass(frozen=True)
 class _Cycle:
-    fill: int  # of the ILU
+    fills: dict[int, tuple[int, int]]  # of the ILU, by dimension: at first, and once that has failed
     visits: int  # to each coarse level
     by_columns: bool = False  # so that the ILU all but solves each vertical line
     upward: float = 1.0  # the factor on the strength of links between rows
     damping: float = 0.0  # of the velocity in the ILU, over the buoyancy frequency
 
 
-STIRRED = _Cycle(fill=int(os.environ.get("FILL", 1)), visits=int(os.environ.get("VIS", 2)), by_columns=bool(os.environ.get("COL")))
+STIRRED = _Cycle({2: (int(os.environ.get("FILL", 1)), 3), 3: (int(os.environ.get("FILL", 1)), 2)}, visits=int(os.environ.get("VIS", 2)), by_columns=bool(os.environ.get("COL")))
 # Where layers kill the turbulence, each drifts by itself, so lumps must stay within them. Undamped, the internal waves
 # make the ILU unstable.
-LAYERED = _Cycle(fill=int(os.environ.get("LF", 3)), visits=1, by_columns=True, upward=1e-6, damping=float(os.environ.get("SH", 0.1)))
+LAYERED = _Cycle({2: (3, 6), 3: (1, 2)}, visits=1, by_columns=True, upward=1e-6, damping=0.1)
+ALARM, CALMING = 5, 0.8  # factors on that damping: after a failure, and then at each refresh
 
 
 class Preconditioner:
@@ -52,7 +53,9 @@ class Preconditioner:
         self._pattern, cells = Pattern(grid), grid.index_map.size_global
         self._levels: list[Level] = [finest_level(grid, self._pattern)]
         self._smoothings: list[Smoothing] = []
+        self._retired: list[Smoothing] = []  # the classes' own cycles still use them
         self._cycle = LAYERED if equations.scheme.wave_damping > 0 else STIRRED
+        self._fills, self._alarm = list(self._cycle.fills[grid.dim]), 1.0
         self._affordable = cells <= (MAX_EXACT_CELLS[grid.dim] if most_exact is None else most_exact)
         self._small = cells <= COARSEST_CELLS[grid.dim]
         self.exact = self._small or (self._affordable and self._cycle is LAYERED)  # there it takes fewer steps
@@ -73,7 +76,7 @@ class Preconditioner:
         if not self._smoothings:
             places = [np.arange(each.count) for each in levels if each.lumping]  # coarse cells are by columns already
             places[0] = order_by_columns(grid.centres[: grid.owned]) if cycle.by_columns else places[0]
-            self._smoothings = [Smoothing(level, cycle.fill, each) for level, each in zip(levels, places, strict=False)]
+            self._smoothings = [Smoothing(level, self._fills[0], each) for level, each in zip(levels, places, strict=False)]
         return Multigrid(levels, self._smoothings, block, cycle.visits)
 
     def _damping(self) -> Array | None:
@@ -83,22 +86,30 @@ class Preconditioner:
             return None
         layering = grid.gradients(grid.rises(system.cells().buoyancy + np.zeros(grid.cells))[:, None])[:, -1]
         shifts = np.zeros((grid.owned, len(system.equations.lump_starts)))
-        shifts[:, system.equations.velocity] = self._cycle.damping * np.sqrt(np.abs(layering)) * grid.volumes[:, None]
+        shifts[:, system.equations.velocity] = self._alarm * self._cycle.damping * np.sqrt(np.abs(layering)) * grid.volumes[:, None]
+        self._alarm = max(CALMING * self._alarm, 1)
         return shifts
 
     def destroy(self, together: bool) -> None:
         """PETSc frees only on all ranks together."""
-        fetchers = [each.ghost_blocks for each in self._smoothings]
+        fetchers = [each.ghost_blocks for each in self._smoothings + self._retired]
         for item in (self._lumped, *self._own.values(), *fetchers, *reversed(self._levels)) if together else ():
             item.destroy()
         self._options.close()
 
-    def make_exact(self) -> bool:
-        """Replace multigrid by LU. False if it is so already, or too dear."""
-        if self.exact or not self._affordable:
+    def note_failure(self) -> None:
+        self._alarm = ALARM
+
+    def strengthen(self) -> bool:
+        """Replace multigrid by LU, or if that is too dear, give its ILU more fill. False if all that is done."""
+        if self.exact or not (self._affordable or (len(self._fills) > 1 and not self._in_petsc)):
             return False
         self._lumped.destroy()
-        self._lumped, self.exact = self._inverse(len(self._system.equations.lump_starts), True), True
+        self._lumped, self.exact = None, self._affordable  # its memory is free before the next is built
+        if not self.exact:
+            self._retired += self._smoothings
+            self._fills, self._smoothings = self._fills[1:], []
+        self._lumped = self._inverse(len(self._system.equations.lump_starts), self.exact)
         return True
 
     def refresh(self, state: Array, mass: Array) -> bool:

@@ -81,7 +81,7 @@ def pseudo_time_steps(newton: Newton, state: Array, time_step: float, slowest: f
     drift, change, setbacks, hops, last = np.inf, np.inf, 0.0, 0, np.zeros_like(state)
     while True:
         mass = newton.damped(system.mass(1 / time_step) / [each.haste for each in equations.unknowns], state, residual)
-        if setbacks >= 1 and newton.preconditioner.make_exact():
+        if setbacks >= 1 and newton.preconditioner.strengthen():
             drift = np.inf
         finite = np.isfinite(grid.total(residual))
         if not finite or (drift > STALE_DRIFT and not newton.preconditioner.refresh(state, mass)):

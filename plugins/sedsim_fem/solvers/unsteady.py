@@ -159,7 +159,7 @@ class Stepper:
                 return None
             self._refreshed_rate, self._fewest = rate, math.inf
         update = newton.solve(state, residual, defect, mass, KRYLOV_TOLERANCE)
-        if not update.solved and newton.preconditioner.make_exact():
+        if not update.solved and newton.preconditioner.strengthen():
             self._refreshed_rate = 0.0
             return self._update(state, base, rate)
         self._fewest = min(self._fewest, update.krylov_iterations)
