@@ -5,7 +5,7 @@
 FROM --platform=linux/amd64 debian:trixie-slim AS base
 # The compiler stays, because a case may need a form that no example has compiled.
 RUN apt-get update \
-    && apt-get install --yes --no-install-recommends gcc libc6-dev python3-dev tini \
+    && apt-get install --yes --no-install-recommends gcc libc6-dev tini \
     && rm -rf /var/lib/apt/lists/*
 ENV PATH=/opt/sedsim/bin:$PATH SEDSIM_CACHE=/opt/sedsim/forms LANG=C.UTF-8
 

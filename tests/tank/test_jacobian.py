@@ -45,9 +45,9 @@ def test_a_missing_derivative_is_noticed(cases, monkeypatch):
     pytest.importorskip("mpi4py.MPI")  # it must load before DOLFINx
     from sedsim_fem.discrete.system import System
 
-    def with_other_constants(system, matrix, assemble=System.assemble_jacobian):
+    def with_other_constants(system, *matrix, assemble=System.assemble_jacobian):
         system.equations.set(closure := system.equations.closure, c_1=0.0)
-        assemble(system, matrix)
+        assemble(system, *matrix)
         system.equations.set(closure, c_1=1.44)
 
     monkeypatch.setattr(System, "assemble_jacobian", with_other_constants)

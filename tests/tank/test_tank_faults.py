@@ -1,5 +1,6 @@
 """What goes wrong on users' machines: iterations that run out, NaN, and the cache of compiled forms."""
 
+import fcntl
 import json
 import os
 import signal
@@ -10,18 +11,18 @@ import time
 import pytest
 
 import sedsim
+from sedsim_fem.kernels.cache import BUILDS
 
 pytestmark = pytest.mark.fem
 
 COARSE = ("--set", "mesh.size=0.5 m")
 NO_COMPILER = {"CC": "no-such-compiler"}
-# The smallest use of the cache: a form that takes a moment to compile.
+# The smallest use of the cache.
 COMPILE_A_FORM = """
-from mpi4py import MPI
-import basix.ufl, ufl
-from sedsim_fem.discrete.cache import compiled
-domain = ufl.Mesh(basix.ufl.element("Lagrange", "triangle", 1, shape=(2,)))
-print(compiled(ufl.SpatialCoordinate(domain)[0] * ufl.dx).module.__file__)
+from sedsim_fem.kernels.cache import Code
+code = Code("int seven(void) { return 7; }")
+assert code("seven") == 7
+print(code.library._name)
 """
 
 
@@ -95,6 +96,7 @@ def test_after_compile_changed_numbers_need_no_compiler(cli, cases, tmp_path):
     changes = ("inflow.flow=300 m3/h", "geometry.depth=3.5 m", "solids.settling_velocity=1 mm/s", "turbulence.c_mu=0.1")
     changes += ("solids.resuspension=0.2", "roughness.bed=1 mm", "wind.speed=1 m/s", "water.density=1010")
     settings = [part for change in changes for part in ("--set", change)]
+    assert {each.stem for each in tmp_path.glob("forms/*/*.so")} == set(BUILDS)  # for nodes of any kind
     done = cli("run", cases / "weir-tank.toml", *COARSE, *settings, "--no-report", env=cache | NO_COMPILER)
     assert done.returncode == 0, done.stderr
 
@@ -116,7 +118,7 @@ def test_a_run_killed_while_compiling_leaves_the_next_working(tmp_path):
         time.sleep(0.05)
     os.killpg(victim.pid, signal.SIGKILL)
     victim.communicate()
-    assert list(cache.glob("*/*.c")) and not list(cache.glob("*/*.so"))
+    assert list(cache.rglob("*.c")) and not list(cache.glob("*/*.so"))
     assert library_of(start_compiling(SEDSIM_CACHE=cache)).startswith(str(cache))
 
 
@@ -125,6 +127,13 @@ def test_two_runs_share_a_cold_cache_and_a_damaged_entry_is_rebuilt(tmp_path):
     assert first == second and first.startswith(str(tmp_path))
     os.truncate(first, 0)
     assert library_of(start_compiling(SEDSIM_CACHE=tmp_path)) == first and os.path.getsize(first)
+
+
+def test_a_warm_cache_is_read_while_another_process_holds_its_lock(tmp_path):
+    library = library_of(start_compiling(SEDSIM_CACHE=tmp_path))
+    with open(next(tmp_path.glob("*/lock"))) as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        assert library_of(start_compiling(SEDSIM_CACHE=tmp_path, **NO_COMPILER)) == library
 
 
 def test_a_home_that_cannot_be_written_falls_back_to_scratch(tmp_path):
