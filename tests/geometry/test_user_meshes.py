@@ -1,6 +1,7 @@
 """Users' meshes: each format and cell shape gives the tank that was drawn, and each fault its message."""
 
 import codecs
+import gc
 import itertools
 from pathlib import Path
 
@@ -264,3 +265,21 @@ def test_other_peoples_meshes(shared, name, boundaries, outcome):
 @pytest.mark.parametrize("version", [2.2, 4.1])
 def test_parametric_coordinates_are_passed_over(path, version, binary):
     assert_is_the_drawn_tank(draw(path, MshFileVersion=version, Binary=binary, SaveParametric=1))
+
+
+def test_a_case_parses_its_file_once_unless_it_changes(tmp_path, cases, monkeypatch):
+    from sedsim_fem.meshing.imported import load
+
+    reads, read, file = [], load._read, tmp_path / "tank.msh"
+    monkeypatch.setattr(load, "_read", lambda *paths: reads.append(paths) or read(*paths))
+    file.write_bytes(text := (cases.parent / "meshes/port-tank-tetrahedra.msh").read_bytes())
+    options = MeshOptions(file=file, unit="mm")
+    for _ in range(2):
+        load.load_on_root(TankGeometry(), options, None, False)
+    assert len(reads) == 1
+    file.write_bytes(text + b"\n")
+    load.load_on_root(TankGeometry(), options, None, False)
+    assert len(reads) == 2
+    del options
+    gc.collect()
+    assert not load._PARSED

@@ -71,11 +71,12 @@ class Lattice:
         inside = (i >= 0) & (i < len(self.block_of_column))
         return inside & self._wet[self.block_of_column[np.where(inside, i, 0)], j]
 
-    def cells_of_columns(self, first: int, stop: int) -> tuple[Indices, Indices, Indices]:
-        """Return (i, j, k) of the cells in a range of columns, in the order of their numbers."""
-        i, j = np.nonzero(self._wet[self.block_of_column[first:stop]])
-        k = np.tile(np.arange(self.layers), len(i))
-        return np.repeat(i + first, self.layers), np.repeat(j, self.layers), k
+    def cells_numbered(self, numbers: Indices) -> tuple[Indices, Indices, Indices]:
+        """Return (i, j, k) of these cells: the inverse of `number`."""
+        i = np.searchsorted(self.column_starts, numbers, side="right") - 1
+        wet_below, k = np.divmod(numbers - self.column_starts[i], self.layers)
+        wet_rows_first = np.argsort(~self._wet, axis=1, kind="stable")
+        return i, wet_rows_first[self.block_of_column[i], wet_below], k
 
     def number(self, i: Indices, j: Indices, k: Indices) -> Indices:
         return self.column_starts[i] + self._wet_below[self.block_of_column[i], j] * self.layers + k

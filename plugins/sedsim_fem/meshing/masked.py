@@ -39,9 +39,9 @@ class MaskedLattice(Lattice):
     def is_wet(self, i: Indices, j: Indices, k: Indices) -> Mask:
         return np.asarray(np.pad(self.wet, 1)[i + 1, j + 1, k + 1])
 
-    def cells_of_columns(self, first: int, stop: int) -> tuple[Indices, Indices, Indices]:
-        i, j, k = np.nonzero(self.wet[first:stop])
-        return i + first, j, k
+    def cells_numbered(self, numbers: Indices) -> tuple[Indices, Indices, Indices]:
+        i, j, k = np.unravel_index(np.flatnonzero(self.wet)[numbers], self.wet.shape)
+        return i, j, k
 
     def number(self, i: Indices, j: Indices, k: Indices) -> Indices:
         return self._numbers[i, j, k]

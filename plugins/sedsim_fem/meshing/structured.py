@@ -1,4 +1,4 @@
-"""DOLFINx meshes of structured grids. Each rank builds its own slab of columns."""
+"""DOLFINx meshes of structured grids. Each rank builds only its own share of the cells."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -15,9 +15,15 @@ import numpy as np
 from sedsim_fem.arrays import Array, Indices
 from sedsim_fem.geometry.blocks import Blocks
 from sedsim_fem.meshing.grid import Lattice, count_cells, level_scales, spare_scales
+from sedsim_fem.meshing.partition import graph_partitioner
 from sedsim_fem.meshing.spacing import Spacings
 from sedsim_fem.meshing.tags import tag_facets
 from sedsim_fem.meshing.tank_mesh import MeshSequence, TankMesh
+
+#: Slabs are kept while their ghosts are at most this share of the cells,
+MOST_GHOSTS = 0.2
+#: and on a mesh with fewer cells than this for each rank, where smaller parts would only add messages.
+FEWEST_CELLS = 100
 
 
 def structured_sequence(
@@ -40,23 +46,30 @@ def sequence_of(
     return MeshSequence(cells, build, scales, spare)
 
 
+def suits_slabs(columns: int, cells: int, ranks: int) -> bool:
+    """Whether slabs of whole columns serve as well as a graph's parts. Each cut between two ghosts two columns."""
+    return 2 * (ranks - 1) <= MOST_GHOSTS * columns or cells < FEWEST_CELLS * ranks
+
+
 def _build(grid: Lattice, coarser: Lattice | None, comm: MPI.Comm) -> TankMesh:
-    shares = np.linspace(0, grid.column_starts[-1], comm.size + 1)
-    slabs = np.searchsorted(grid.column_starts, shares)
-    first, stop = slabs[comm.rank : comm.rank + 2]
-    i, j, k = grid.cells_of_columns(first, stop)
+    rank, cells = comm.rank, int(grid.column_starts[-1])
+    starts, lines = (np.arange(comm.size + 1) * count // comm.size for count in (cells, len(grid.x)))
+    slabs = None
+    if suits_slabs(len(grid.x) - 1, cells, comm.size):
+        slabs = np.searchsorted(grid.column_starts, np.linspace(0, cells, comm.size + 1))
+        starts, lines = grid.column_starts[slabs], np.append(slabs[:-1], len(grid.x))
+    i, j, k = grid.cells_numbered(np.arange(*starts[rank : rank + 2]))
 
     shape, dim = ("quadrilateral", 2) if grid.y is None else ("hexahedron", 3)
     mesh = dolfinx.mesh.create_mesh(
         comm,
         _corners(grid, i, j, k),
         basix.ufl.element("Lagrange", shape, 1, shape=(dim,)),
-        _nodes(grid, first, stop + (comm.rank == comm.size - 1)),
-        _keep_slabs(grid, slabs, comm.rank, i, j, k) if comm.size > 1 else None,
+        _nodes(grid, *lines[rank : rank + 2]),
+        graph_partitioner(comm) if slabs is None or comm.size == 1 else _keep_slabs(grid, slabs, rank, i, j, k),
     )
-    # DOLFINx reorders the cells that it is given.
-    order = mesh.topology.original_cell_index[: len(i)] - grid.column_starts[first]
-    i, j, k = i[order], j[order], k[order]
+    # DOLFINx moves and reorders the cells that it is given.
+    i, j, k = grid.cells_numbered(mesh.topology.original_cell_index[: mesh.topology.index_map(dim).size_local])
     parents = None if coarser is None else grid.parents(coarser, i, j, k)
     return TankMesh(mesh, tag_facets(mesh, grid.side_tags(i, j, k)), parents=parents, **grid.description(i, j, k))
 

@@ -9,18 +9,21 @@ import numpy as np
 from sedsim_fem.geometry.cells import FACETS
 from sedsim_fem.geometry.shape import TankShape
 from sedsim_fem.meshing.imported.load import UserMesh
+from sedsim_fem.meshing.partition import graph_partitioner
 from sedsim_fem.meshing.tags import tag_facets
 from sedsim_fem.meshing.tank_mesh import TankMesh
 
 
 def distribute(user_mesh: UserMesh, shape: TankShape, comm: MPI.Comm) -> TankMesh:
-    ghosted = dolfinx.mesh.GhostMode.shared_facet
+    cells, points = user_mesh.cells, user_mesh.points
+    if comm.size > 1:  # else rank 0 alone would build the graph, and hold all of it for the partitioner
+        cells, points = (comm.scatter(np.array_split(each, comm.size)) for each in (cells, points))
     mesh = dolfinx.mesh.create_mesh(
         comm,
-        user_mesh.cells,
+        cells,
         basix.ufl.element("Lagrange", user_mesh.cell_shape, 1, shape=(shape.dim,)),
-        user_mesh.points,
-        dolfinx.mesh.create_cell_partitioner(ghosted, 2) if comm.size > 1 else None,
+        points,
+        graph_partitioner(comm),
     )
     owned = mesh.topology.original_cell_index[: mesh.topology.index_map(shape.dim).size_local]
     per_cell = len(FACETS[user_mesh.cell_shape])

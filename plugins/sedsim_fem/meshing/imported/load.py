@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import weakref
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -34,6 +36,10 @@ class UserMesh:
     tags: NDArray[np.int32]
 
 
+#: At most one mesh, by the identity of its options: what else it was made from, and the outcome.
+_PARSED: dict[int, tuple[object, tuple[TankShape, UserMesh]]] = {}
+
+
 def load_on_root(
     geometry: TankGeometry, options: MeshOptions, comm: MPI.Comm | None, underflow: bool
 ) -> tuple[TankShape, UserMesh]:
@@ -55,6 +61,24 @@ def load_on_root(
 
 
 def _load(geometry: TankGeometry, options: MeshOptions, underflow: bool) -> tuple[TankShape, UserMesh]:
+    """A run asks twice, for the shape and for the cells. The answer lives as long as its case's `options` do."""
+    asked = geometry, underflow, _stamp(options.file), _stamp(options.facet_file)
+    kept = _PARSED.get(id(options))
+    if kept is None or kept[0] != asked:
+        _PARSED.clear()
+        kept = _PARSED[id(options)] = asked, _parse(geometry, options, underflow)
+        weakref.finalize(options, _PARSED.pop, id(options), None)
+    return kept[1]
+
+
+def _stamp(path: Path | None) -> tuple[int, int] | None:
+    with suppress(OSError):  # the reader says what is wrong
+        if path is not None:
+            return path.stat().st_mtime_ns, path.stat().st_size
+    return None
+
+
+def _parse(geometry: TankGeometry, options: MeshOptions, underflow: bool) -> tuple[TankShape, UserMesh]:
     # These import meshio and SciPy, which the other ranks need not wait for.
     from sedsim_fem.meshing.imported.boundaries import tag_exterior
     from sedsim_fem.meshing.imported.domain import domain_of
