@@ -1,7 +1,6 @@
 """Users' meshes: each format and cell shape gives the tank that was drawn, and each fault its message."""
 
 import codecs
-import gc
 import itertools
 from pathlib import Path
 
@@ -273,13 +272,12 @@ def test_a_case_parses_its_file_once_unless_it_changes(tmp_path, cases, monkeypa
     reads, read, file = [], load._read, tmp_path / "tank.msh"
     monkeypatch.setattr(load, "_read", lambda *paths: reads.append(paths) or read(*paths))
     file.write_bytes(text := (cases.parent / "meshes/port-tank-tetrahedra.msh").read_bytes())
-    options = MeshOptions(file=file, unit="mm")
+    options = [MeshOptions(file=file, unit="mm")]
     for _ in range(2):
-        load.load_on_root(TankGeometry(), options, None, False)
+        load.load_on_root(TankGeometry(), options[0], None, False)
     assert len(reads) == 1
     file.write_bytes(text + b"\n")
-    load.load_on_root(TankGeometry(), options, None, False)
+    load.load_on_root(TankGeometry(), options[0], None, False)
     assert len(reads) == 2
-    del options
-    gc.collect()
+    options.clear()
     assert not load._PARSED
