@@ -13,6 +13,7 @@ import numpy as np
 from sedsim import CaseError, CellFields
 from sedsim_fem.arrays import Array
 from sedsim_fem.output.fields import TankFields
+from sedsim_fem.output.scratch import scratch_folder
 from sedsim_fem.output.vtu import Piece, Values, piece_of, write_index, write_vtu
 
 IN_MEMORY = 50_000_000  # bytes of frames on each rank; further ones wait in a nameless temporary file
@@ -41,7 +42,7 @@ class FieldFiles(CellFields):
         if (len(self._frames) - 1) * sum(array.nbytes for _, array in values.values()) > IN_MEMORY:
             with contextlib.suppress(OSError):  # on a full disk it stays in memory
                 if self._file is None:
-                    self._file = tempfile.TemporaryFile(prefix="sedsim-fields-", buffering=0)  # noqa: SIM115
+                    self._file = tempfile.TemporaryFile(buffering=0, dir=scratch_folder())  # noqa: SIM115
                     weakref.finalize(self, self._file.close)
                 place, data = self._file.seek(0, 2), pickle.dumps(values)
                 if self._file.write(data) == len(data):

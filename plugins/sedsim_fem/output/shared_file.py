@@ -14,6 +14,7 @@ def write_parts(comm: Any, path: Path, parts: Sequence[Part], sync: bool = False
     """Write each rank's parts, and with `sync` wait for the disk. Any failure is an OSError on all.
 
     `comm` may be None for one rank. The path is rank 0's; the others need not see it.
+    The ranks' first parts are written together, then their second, and so on: MPI-IO merges those that adjoin.
     """
     alone = comm is None or comm.size == 1
     problem = _create(path) if alone or comm.rank == 0 else ""
@@ -84,14 +85,15 @@ def _with_mpi_io(comm: Any, path: Path, parts: Sequence[Part], sync: bool) -> st
     def note(error: MPI.Exception) -> None:
         problems.append(error.Get_error_string().strip().splitlines()[-1])
 
+    idle: list[Part] = [(0, b"")] * (comm.allreduce(len(parts), MPI.MAX) - len(parts))
     try:
         file = MPI.File.Open(comm, str(path), MPI.MODE_WRONLY)
         try:
-            try:
-                for position, data in parts:
-                    file.Write_at(int(position), [data, MPI.BYTE])
-            except MPI.Exception as error:  # this rank must still join the collective calls
-                note(error)
+            for position, data in (*parts, *idle):
+                try:
+                    file.Write_at_all(int(position), [data, MPI.BYTE])
+                except MPI.Exception as error:  # this rank must still join the collective calls
+                    note(error)
             if sync:
                 file.Sync()
         finally:

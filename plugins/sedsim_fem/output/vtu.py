@@ -72,16 +72,17 @@ def piece_of(solution: TankFields) -> Piece:
 def write_vtu(comm: Any, piece: Piece, values: Values, volumes: Array, path: Path) -> None:
     """Write the mesh with cell values and their means at the vertices, z up. `comm` is None for a whole mesh."""
     parts: list[Part] = []
-    position = 0
+    position, text = 0, b""
     for item in _layout(_arrays(comm, piece, values, volumes), piece.all_nodes, piece.all_cells):
         if isinstance(item, str):
-            text = item.encode()
-            skip, mine, length = 0, text if piece.rank == 0 else b"", len(text)
-        else:
-            skip, mine, length = _encoded(item, comm, piece.rank)
-        if mine:
-            parts.append((position + skip, mine))
-        position += length
+            text += item.encode()
+            continue
+        # Every rank has a part of each array, which makes it one collective write. Rank 0's opens with the tags.
+        skip, mine, length = _encoded(item, comm, piece.rank)
+        parts.append((position + len(text) + skip, mine) if piece.rank else (position, text + mine))
+        position, text = position + len(text) + length, b""
+    if piece.rank == 0:
+        parts.append((position, text))
     write_parts(comm, path, parts)
 
 

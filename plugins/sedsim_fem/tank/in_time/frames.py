@@ -8,6 +8,7 @@ import numpy as np
 
 from sedsim_fem.arrays import Array
 from sedsim_fem.discrete.system import System
+from sedsim_fem.output.scratch import scratch_folder
 
 
 class Frames:
@@ -17,7 +18,7 @@ class Frames:
         self.times: list[float] = []
         self.failure = ""
         self._comm, self._shape = system.grid.comm, (system.grid.owned, system.equations.size)
-        self._file = tempfile.TemporaryFile(prefix="sedsim-frames-", buffering=0)  # noqa: SIM115
+        self._file = tempfile.TemporaryFile(prefix="sedsim-frames-", buffering=0, dir=scratch_folder())  # noqa: SIM115
         weakref.finalize(self, self._file.close)
 
     def append(self, time: float, state: Array) -> None:

@@ -1,6 +1,5 @@
 """A run in time as a `Result`."""
 
-import tempfile
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +9,7 @@ from sedsim.figures import TankDrawing
 from sedsim_fem.arrays import Array
 from sedsim_fem.discrete.solution import Solution
 from sedsim_fem.output.field_files import FieldFiles
+from sedsim_fem.output.scratch import scratch_folder
 from sedsim_fem.physics.solids import blanket, scour
 from sedsim_fem.physics.solids.bed import bed_figures
 from sedsim_fem.tank import groups
@@ -168,8 +168,8 @@ def add_course(result: Result, context: Context, problem: TankProblem, schedule:
     result.warnings[:0] = faults
     if run.frames.failure:
         result.warnings.append(
-            f"Only {len(run.frames.times)} frames were kept, since {tempfile.gettempdir()} took no more "
-            f"({run.frames.failure}). Set TMPDIR to a folder with more space, or lower time.frames."
+            f"Only {len(run.frames.times)} frames were kept, since {scratch_folder()} took no more "
+            f"({run.frames.failure}). Set TMPDIR to a disk with more space, or lower time.frames."
         )
     result.history = _history(run)
     if context.tables or context.figures:
