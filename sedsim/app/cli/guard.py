@@ -50,8 +50,8 @@ def main() -> NoReturn:
         status, message = _verdict(KeyboardInterrupt() if interrupted > -math.inf else error)
         _meet_other_ranks()
 
-        def speak() -> None:
-            print(printable(message), file=stderr, flush=True)
+        def speak(host: str = "") -> None:
+            print(printable(message + _on_host(host, status)), file=stderr, flush=True)
 
         if channel:
             channel.fail(status, speak)
@@ -59,6 +59,14 @@ def main() -> NoReturn:
             speak()
     gc.freeze()
     sys.exit(status)
+
+
+def _on_host(host: str, status: int) -> str:
+    """For an error that rank 0's host did not meet."""
+    if not host or status not in (BAD_INPUT, BUG):
+        return ""
+    cure = " Every host must see the case and its files: use a folder that all share, or copy them to the same path."
+    return f"\nThis happened on the host {host}.{cure if status == BAD_INPUT else ''}"
 
 
 def _meet_other_ranks() -> None:
