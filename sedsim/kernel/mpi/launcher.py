@@ -1,7 +1,9 @@
 """Which launcher started this process, and which one should."""
 
 import os
+import re
 import shutil
+import socket
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,6 +18,8 @@ from sedsim.kernel.mpi.signals import run_relaying_signals
 _SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE")
 _HINTS = ("PMI_PORT", "PALS_RANKID", "ALPS_APP_PE")  # of launchers that give no count
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+#: Besides SEDSIM_*, what the ranks on other hosts need to behave as those here.
+_PASSED_ON = (*_THREAD_VARIABLES, "PETSC_OPTIONS", "PYTHONPATH", "LD_LIBRARY_PATH", "PATH", "CC", "XDG_CACHE_HOME")
 _NO_MPI = "It comes with DOLFINx, and `sedsim doctor` says how to get that; or run on one rank"
 
 T = TypeVar("T")
@@ -96,6 +100,14 @@ def on_root(comm: Any, action: Callable[[], T]) -> T:
     return outcome
 
 
+def hosts_of(comm: Any) -> dict[str, int]:
+    """Each host's name and its first rank, beginning with rank 0's. Collective."""
+    hosts: dict[str, int] = {}
+    for rank, name in enumerate(comm.allgather(socket.gethostname())):
+        hosts.setdefault(name, rank)
+    return hosts
+
+
 def _only_slurm_speaks() -> bool:
     return "SLURM_STEP_NUM_TASKS" in os.environ and not any(name in os.environ for name in _SIZE_VARIABLES)
 
@@ -124,10 +136,22 @@ def _join() -> CaseError | None:
             if not _only_slurm_speaks():
                 return refusal
             _forget_launcher()
+        _choose_network(MPI.Get_library_version())
         MPI.Init_thread()
     if size > 1 and MPI.COMM_WORLD.size != size:
         return refusal or _foreign(size, f"sedsim's {vendor} sees {MPI.COMM_WORLD.size}, so each would work alone")
     return None
+
+
+def _choose_network(library: str) -> None:
+    """Between hosts, MPICH 5.0 over UCX now and then never ends a receive from any source, and PETSc hangs.
+
+    Its other network module does end them, so that is taken where the build has both.
+    """
+    here, nodes = (os.environ.get(name, "") for name in ("MPI_LOCALNRANKS", "SLURM_STEP_NUM_NODES"))
+    spread = int(here) < _launched() if here.isdecimal() else nodes not in ("", "1")
+    if spread and re.search(r"MPICH Version:\s*5\.0\b", library) and re.search(r"Device:.*ucx.*ofi", library):
+        os.environ.setdefault("MPIR_CVAR_CH4_NETMOD", "ofi")
 
 
 def _not_yet_started() -> Any:
@@ -170,6 +194,14 @@ def own_launcher() -> str | None:
     return None
 
 
+def _exports(vendor: str) -> list[str]:
+    """MPICH's launcher gives other hosts the whole environment, and Open MPI's only what it is told to."""
+    if vendor != "Open MPI":
+        return []
+    names = [name for name in sorted(os.environ) if name.startswith("SEDSIM_") or name in _PASSED_ON]
+    return [word for name in names for word in ("-x", name)]
+
+
 def relaunch(ranks: int, arguments: list[str]) -> NoReturn:
     """Hand over to `mpiexec -n RANKS sedsim ARGUMENTS`, whose ranks then get this process's signals."""
     try:
@@ -182,5 +214,5 @@ def relaunch(ranks: int, arguments: list[str]) -> NoReturn:
     os.environ["SEDSIM_RELAUNCHED"] = "terminal" if sys.stderr.isatty() else "log"
     os.environ.pop("SEDSIM_ALONE", None)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # mpiexec would swallow the input of a calling shell loop
-    command = [launcher, "-n", str(ranks), sys.executable, "-P", "-m", "sedsim", *arguments]
+    command = [launcher, *_exports(vendor), "-n", str(ranks), sys.executable, "-P", "-m", "sedsim", *arguments]
     os._exit(run_relaying_signals(command, stand_ins=vendor == "Open MPI"))  # the ranks have said everything
