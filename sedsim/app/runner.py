@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from sedsim.io.casefile.copies import refuse_unlike_copies
 from sedsim.io.casefile.source import CaseFile, CaseLike
 from sedsim.io.results.folder import check_destination
 from sedsim.io.tables.reading import recording
@@ -38,6 +39,7 @@ def run(
     source, context = CaseFile.read(case, set, model), context or Context(figures=report)
     # It refuses a launcher from another MPI. The caller's communicator may be a part of the world.
     comm = None if world(source.model.parallel) is None else context.comm
+    refuse_unlike_copies(source, comm if source.model.parallel else None)
     if output is not None:
         on_root(comm, lambda: check_destination(Path(output)))
     result = execute(source, context)

@@ -3,7 +3,9 @@
 import math
 import os
 import signal
+import time
 import zlib
+from pathlib import Path
 from typing import Literal
 
 from pydantic import Field
@@ -41,6 +43,10 @@ class HillModel(sedsim.Model[HillCase]):
                 file.write(f"{hill.x} {hill.y} {os.getpid()}\n")
         if os.environ.get("HILL_DIES_AT") == str(hill.x):
             os.kill(os.getpid(), signal.SIGKILL)
+        if os.environ.get("HILL_WAITS_AT") == str(hill.x):  # silent, and outside MPI, until all nine points have begun
+            deadline = time.monotonic() + 20
+            while len(Path(log).read_text().splitlines()) < 9 and time.monotonic() < deadline:
+                time.sleep(0.01)
         if hill.x + hill.y > hill.cliff:
             raise ZeroDivisionError("over the cliff")
         height = 20 - (hill.x - 2) ** 2 - (hill.y - 3) ** 2 - 0.1 * (hill.terraces - 5) ** 2

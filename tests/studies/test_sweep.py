@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import sedsim
+from sedsim.app.studies.dealing import Stretches
 from sedsim.app.studies.sweeping import neighbouring
 from sedsim.figures import Bars, FieldMap
 
@@ -194,15 +195,44 @@ def test_faulty_points_are_refused(hill, points, words):
 
 
 @pytest.mark.mpi
-def test_a_killed_sweep_resumes_on_more_ranks_in_contiguous_shares(hill, cli, tmp_path, visits):
-    command = ["sweep", hill, "--model", "simulation", "--vary", "hill.x=1..9:9", "-o", "out", "--no-report"]
+def test_a_killed_sweep_resumes_on_more_ranks_which_share_its_points(hill, cli, tmp_path, visits):
+    command = ["sweep", hill, "--model", "simulation", "--vary", "hill.x=1..12:12", "-o", "out", "--no-report"]
     assert cli(*command, env={"HILL_DIES_AT": 4.0}).returncode == -9
     assert len(visits()) == 4
-    done = cli(*command, "--json", ranks=2)
+    done = cli(*command, "--json", ranks=2, env={"HILL_WAITS_AT": 4.0})
     assert done.returncode == 0, done.stderr
     seen = visits()
     shares = sorted([x for x, _, process in seen if process == each] for each in {process for *_, process in seen})
-    assert shares == [[4, 5, 6], [7, 8, 9]] and json.loads(done.stdout)["study"]["resumed"] == 3
+    # Rank 0 is held at its first point, so the other does its own stretch and then the far half of what is left.
+    assert shares == [[4], [8, 9, 10, 11, 12, 6, 7, 5]] and json.loads(done.stdout)["study"]["resumed"] == 3
     table = sedsim.Result.load(tmp_path / "out").tables["sweep"]
-    assert table["height"] == pytest.approx(height(np.arange(1, 10), 1))
-    assert set(table["ranks"]) == {1} and table["started_from"].tolist() == [0, 1, 2, 0, 4, 5, 0, 7, 8]
+    assert table["height"] == pytest.approx(height(np.arange(1, 13), 1))
+    assert set(table["ranks"]) == {1} and table["started_from"].tolist() == [0, 1, 2, 0, 7, 12, 6, 0, 8, 9, 10, 11]
+
+
+@pytest.mark.mpi
+@pytest.mark.parametrize(
+    ("values", "flags", "ranks"), [("1,2", (), [2, 1]), ("0.5,1,2,3", ("--ranks-per-point", 2), [3, 3, 3, 3])]
+)
+def test_points_get_groups_of_ranks_and_none_is_left_idle(hill, cli, tmp_path, values, flags, ranks):
+    command = ["sweep", hill, "--model", "simulation", "--vary", f"hill.x={values}", "-o", "out", "--no-report"]
+    done = cli(*command, *flags, ranks=3)
+    assert done.returncode == 0, done.stderr
+    assert sedsim.Result.load(tmp_path / "out").tables["sweep"]["ranks"].tolist() == ranks
+    assert not (tmp_path / "out.sedsim-checkpoint").exists()
+
+
+@pytest.mark.parametrize(("size", "words"), [(2, "with -n or mpirun"), (0, "above 0"), (1.5, "whole number")])
+def test_a_group_that_cannot_be_formed_is_refused(hill, size, words):
+    with pytest.raises(sedsim.CaseError, match=f"--ranks-per-point.*{words}"):
+        sedsim.sweep(hill, {"hill.x": "1,2"}, ranks_per_point=size)
+
+
+@pytest.mark.parametrize(("light", "most_hands"), [(False, 1000), (True, 150)])
+def test_each_point_is_dealt_once_and_nearly_all_follow_a_neighbour(light, most_hands):
+    stretches, taken, hands = Stretches(1000, 4, light), [[], [], [], []], 0
+    for group in np.random.default_rng(0).choice(4, 2000, p=[0.02, 0.08, 0.3, 0.6]):
+        taken[group] += (hand := stretches.take(group))
+        hands += bool(hand)
+    assert sorted(np.concatenate(taken)) == list(range(1000)) and hands <= most_hands
+    assert sum(np.count_nonzero(np.diff(places) != 1) for places in taken) < 25

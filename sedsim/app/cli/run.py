@@ -11,6 +11,7 @@ from sedsim.app.cli.solving import announce, begin
 from sedsim.app.cli.status import NOT_CONVERGED
 from sedsim.app.cli.terminal import note, print_result, stdout_reserved
 from sedsim.app.runner import execute
+from sedsim.io.casefile.copies import refuse_unlike_copies
 from sedsim.io.casefile.source import CaseFile
 from sedsim.io.results.checkpoints import holds_checkpoint, remove_checkpoint, set_aside
 from sedsim.io.results.folder import check_destination, checkpoint_folder
@@ -42,6 +43,7 @@ def run(
     if comm is not None and len(set(comm.allgather((str(case), str(folder), tuple(settings or ()), model)))) > 1:
         cure = "If each process is a job of its own, set SEDSIM_ALONE=1"
         raise CaseError("mpirun", "the ranks of one job were given different cases or options", cure)
+    refuse_unlike_copies(source, comm if source.model.parallel else None)
     on_root(comm, lambda: check_destination(folder))
 
     checkpoint = on_root(comm, lambda: checkpoint_folder(folder)) if source.model.checkpoints else None

@@ -28,6 +28,10 @@ Drawn = Annotated[list[str] | None, _texts("--require", "CONDITION", 'Judge by t
 Resume = Annotated[
     bool, typer.Option("--resume/--fresh", help="Go on from an interrupted study's points, or discard them.")
 ]
+RanksPerPoint = Annotated[
+    int | None,
+    typer.Option("--ranks-per-point", metavar="N", min=1, help="Solve each point of a simulation on this many ranks."),
+]
 MaxRuns = Annotated[int | None, typer.Option("--max-runs", metavar="N", min=1, help="Try at most this many points.")]
 
 
@@ -42,11 +46,13 @@ def sweep(
     no_report: options.NoReport = False,
     ranks: options.Ranks = None,
     resume: Resume = True,
+    ranks_per_point: RanksPerPoint = None,
 ) -> None:
     """Run a case at every combination of some keys' values."""
     begin(ranks)
     folder = options.output_folder(output, case.stem, "sweep")
-    study = partial(studies.sweep, case, vary, folder, model=model, resume=resume, require=require or ())
+    plan: dict[str, Any] = {"require": require or (), "resume": resume, "ranks_per_point": ranks_per_point}
+    study = partial(studies.sweep, case, vary, folder, model=model, **plan)
     _conduct(study, folder, settings, json, no_report)
 
 
@@ -85,12 +91,13 @@ def uncertainty(
     no_report: options.NoReport = False,
     ranks: options.Ranks = None,
     resume: Resume = True,
+    ranks_per_point: RanksPerPoint = None,
 ) -> None:
     """Sample uncertain keys: percentiles, the chance of breaking a limit, and which key matters most."""
     begin(ranks)
     folder = options.output_folder(output, case.stem, "uncertainty")
     plan: dict[str, Any] = {"require": require or (), "samples": samples, "seed": seed, "resume": resume}
-    study = partial(studies.uncertainty, case, vary or (), folder, model=model, **plan)
+    study = partial(studies.uncertainty, case, vary or (), folder, model=model, ranks_per_point=ranks_per_point, **plan)
     _conduct(study, folder, settings, json, no_report)
 
 

@@ -12,6 +12,7 @@ from sedsim.app.report.rows import is_reliable
 from sedsim.app.studies.comparison_result import side_by_side
 from sedsim.app.studies.points import OK, UNCONVERGED, Outcome, attempt
 from sedsim.app.studies.requirements import conditions_of
+from sedsim.io.casefile.copies import refuse_unlike_copies
 from sedsim.io.casefile.source import CaseFile, CaseLike
 from sedsim.io.results.folder import check_destination
 from sedsim.io.results.replacing import SUMMARY
@@ -57,6 +58,7 @@ def compare(
         if isinstance(entry, Result):
             outcomes[label] = Outcome(OK if is_reliable(entry) else UNCONVERGED, entry)
             continue
+        refuse_unlike_copies(entry, world if entry.model.parallel else None)
         outcome = outcomes[label] = attempt(entry, {}, Context(figures=report, fields=False, on_progress=progress))
         outcome.result.model, outcome.result.source = entry.model.name, entry
         if isinstance(outcome.error, CaseError):

@@ -1,12 +1,13 @@
 """The finished points of a sweep or a sample, kept on disk so that a killed study loses none of them.
 
-Each rank appends lines of JSON to a file of its own, named for the case. Points are known by
+Each group of ranks appends lines of JSON to a file of its own, named for the case. Points are known by
 their values, so a sweep may resume on other ranks or with a wider grid.
 """
 
 import hashlib
 import json
 import sys
+from collections.abc import Collection
 from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
@@ -14,7 +15,7 @@ from typing import Any, BinaryIO
 
 from pydantic_core import PydanticSerializationError, to_json
 
-from sedsim.io.casefile.keys import leaves
+from sedsim.io.casefile.copies import digest, named_files
 from sedsim.io.casefile.source import CaseFile
 from sedsim.io.results.checkpoints import JOURNALS
 from sedsim.io.tables.memory import portable
@@ -30,26 +31,11 @@ def fingerprint(source: CaseFile, values: dict[str, list[Any]]) -> str:
     data = source.with_values(dict.fromkeys(values, "swept")).data
     origin = registry().origin_of(source.model.name)
     code = Path(getattr(sys.modules.get(type(source.model).__module__), "__file__", None) or "")
-    texts = [str(value) for _, value in leaves([data, values]) if isinstance(value, str | Path)]
-    files = [code, *(path for text in texts for path in _named_files(source.folder, text))]
-    stamps = [_digest(path) for path in files if path.is_file()]
+    stamps = [digest(path) for path in (code, *named_files(source.folder, [data, values])) if path.is_file()]
     releases = [version("sedsim"), str(origin and origin.version)]
     described = [JOURNAL_FORMAT, data, list(values), stamps, releases]
     text = portable(json.dumps(described, sort_keys=True, default=str))
     return hashlib.sha256(text.encode()).hexdigest()[:16]
-
-
-def _named_files(folder: Path, text: str) -> list[Path]:
-    """The file that this text may name, and the HDF5 file that holds an XDMF file's data."""
-    with suppress(OSError, ValueError, RuntimeError):
-        if (path := folder / Path(text.replace("\\", "/")).expanduser()).is_file():
-            return [path, path.with_suffix(".h5")]
-    return []
-
-
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _line(record: JournalEntry) -> bytes:
@@ -65,11 +51,16 @@ class Journal:
         self.path = folder / f"sweep-{fingerprint}-{rank}.jsonl"
         self._file: BinaryIO | None = None
 
-    def read(self) -> list[JournalEntry]:
-        """What any rank has finished. A line cut short by a kill is passed over."""
+    def files(self) -> list[tuple[str, int]]:
+        """The names and sizes of those that this host sees."""
+        paths = self.folder.glob(f"sweep-{self.fingerprint}-*.jsonl")
+        return sorted((path.name, path.stat().st_size) for path in paths)
+
+    def read(self, but: Collection[tuple[str, int]] = ()) -> list[JournalEntry]:
+        """What any rank has finished, apart from some `files`. A line cut short by a kill is passed over."""
         records = []
-        for path in sorted(self.folder.glob(f"sweep-{self.fingerprint}-*.jsonl")):
-            for line in path.read_bytes().splitlines():
+        for name, _ in (file for file in self.files() if file not in but):
+            for line in (self.folder / name).read_bytes().splitlines():
                 with suppress(ValueError):
                     records.append(json.loads(line))
         return records

@@ -48,6 +48,8 @@ def _once(source: CaseFile, values: Mapping[str, Any], context: Context) -> Outc
         if source.model.parallel and context.comm.size > 1:
             raise  # the other ranks may be waiting for this one
         return Outcome(FAILED, Result(), f"{type(error).__name__}: {error}", error.with_traceback(None))
+    if source.model.parallel and context.comm.size > 1:  # so that all try again, or none
+        result.converged = context.comm.bcast(result.converged)
     if result.converged:
         return Outcome(OK, result)
     own = [warning for warning in result.warnings if warning not in source.warnings]

@@ -14,6 +14,7 @@ from sedsim.app.studies.journal import Journal, JournalEntry, fingerprint
 from sedsim.app.studies.labels import key_display
 from sedsim.app.studies.points import FAILED, OK, Outcome, attempt, nothing_ran, wish
 from sedsim.app.studies.variables import Variable, describe
+from sedsim.io.casefile.copies import refuse_unlike_copies
 from sedsim.io.casefile.source import CaseFile
 from sedsim.io.results.folder import checkpoint_folder
 from sedsim.kernel import mpi
@@ -45,6 +46,7 @@ class Runs:
         self.limit = limit or self.effort.runs * len(variables)
         self.log: list[tuple[Floats, dict[str, float], str]] = []
         self._world, self._started = mpi.world(source.model.parallel), time.perf_counter()
+        refuse_unlike_copies(source, self._world)
         self._context = Context(figures=False, tables=tables, fields=False, on_progress=self._tell)
         self._sample: Outcome | None = None
         self.wanted: list[str] = []  # the results whose gradients each run is asked for

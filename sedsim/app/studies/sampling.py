@@ -35,12 +35,13 @@ def uncertainty(
     report: bool = True,
     resume: bool = True,
     progress: ProgressListener | None = None,
+    ranks_per_point: int | None = None,
 ) -> Result:
     """Sample the spreads in `vary`, such as {"settling.svi": "90..180 mL/g"}, or those of the case's `[uncertainty]`.
 
     Each result gets `<name>_p5`, `_p50` and `_p95`, and the table "samples" has every run.
     With `require`, `chance_of_breaking` is the share of the samples that break a requirement.
-    Under MPI, call it on every rank.
+    Under MPI, call it on every rank. `ranks_per_point` is as in `sweep`.
     """
     from scipy.stats import qmc
 
@@ -60,7 +61,7 @@ def uncertainty(
     lists = [(np.rint(x).astype(int) if each.whole else x).tolist() for each, x in zip(variables, columns, strict=True)]
     rows = list(zip(*lists, strict=True))
 
-    batch = Batch(source, variables, output, "sample", progress, warm=False)
+    batch = Batch(source, variables, output, "sample", progress, warm=False, ranks_per_point=ranks_per_point)
     records = batch.run(list(dict.fromkeys(rows)), resume)
     runs = Gathered(source, variables, [records[row] for row in rows], "uncertainty", "samples")
     add_statistics(runs, shares, conditions, report)

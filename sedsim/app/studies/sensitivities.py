@@ -10,6 +10,7 @@ from typing import Any
 from sedsim.app.runner import execute
 from sedsim.app.studies.points import OK, attempt, wish
 from sedsim.app.studies.sensitivity_result import Slope, describe_slopes, usual_step
+from sedsim.io.casefile.copies import refuse_unlike_copies
 from sedsim.io.casefile.keys import leaves
 from sedsim.io.casefile.source import CaseFile, CaseLike
 from sedsim.io.results.folder import check_destination
@@ -40,6 +41,8 @@ def sensitivity(
     `keys` narrows it to some keys or sections. Under MPI, call it on every rank.
     """
     source, started = CaseFile.read(case, set, model), time.perf_counter()
+    if source.model.parallel:
+        refuse_unlike_copies(source, world(parallel=True))
     if output is not None:
         on_root(world(source.model.parallel), lambda: check_destination(Path(output)))
     values, without = _keys_of(source, [keys] if isinstance(keys, str) else list(keys))

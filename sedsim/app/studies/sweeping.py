@@ -28,6 +28,7 @@ def sweep(
     report: bool = True,
     resume: bool = True,
     progress: ProgressListener | None = None,
+    ranks_per_point: int | None = None,
 ) -> Result:
     """Run every combination of the values in `vary`, such as {"geometry.depth": "2 m..4 m:9"}.
 
@@ -35,6 +36,7 @@ def sweep(
     The result's table "sweep" has a row for each point. With `output`, finished points are kept on
     disk as the sweep goes, and the same call goes on from them unless `resume` is false.
     Each of `require`, such as "removal>=0.8", is drawn on its result's chart. Under MPI, call it on every rank.
+    A simulation then gets `ranks_per_point` ranks for each point; by default one, or more if some would be idle.
     """
     source, conditions = CaseFile.read(case, set, model), conditions_of(require)
     if listed := is_listed(given := rows_of(vary)):
@@ -48,7 +50,7 @@ def sweep(
     if listed:
         refuse_replaced(source, {each.key: each.values[0] for each in variables})
 
-    batch = Batch(source, variables, output, "sweep", progress)
+    batch = Batch(source, variables, output, "sweep", progress, ranks_per_point=ranks_per_point)
     frames, curves = (report and len(path) <= most for most in (MOST_FRAMES, MOST_CURVES))
     records = batch.run(path, resume, with_figures=frames, with_curves=curves)
     result = sweep_result(source, variables, [records[point] for point in rows], report, listed, conditions)
