@@ -123,3 +123,12 @@ def test_failed_ranks_find_one_speaker_without_each_telling_all(wait, failing, s
     command = [Path(sys.executable).with_name("mpirun"), "-n", "8", sys.executable, "-c", COUNTING_NOTICES]
     done = subprocess.run([*command, str(wait), failing], capture_output=True, text=True, timeout=200, check=False)
     assert done.stdout == said, done.stderr
+
+
+@pytest.mark.mpi
+@pytest.mark.long
+def test_an_error_on_one_rank_of_a_group_ends_the_sweep(case, cli, tmp_path):
+    options = ("--model", "parallel-probe", "--set", 'probe={act="refuse", rank=1}', "--ranks-per-point", 2)
+    done = cli("sweep", case, "--vary", "geometry.depth=2,3", *options, "-o", "out", ranks=2, timeout=120)
+    assert (done.returncode, done.stderr.count("probe refusal")) == (2, 1), done.stderr
+    assert not (tmp_path / "out").exists()
