@@ -87,7 +87,10 @@ class _Whole:
         normals = outer.vectors / np.sqrt(_dot(outer.vectors, outer.vectors))
         thinnest = np.ptp(self.boxes, axis=1).min(axis=1, keepdims=True)[outer.cells]
         short = np.maximum(0.1 * thinnest - _dot(outer.points - self.centres[outer.cells], normals), 0)
-        inner, outer = replace(inner, vectors=vectors, points=points), replace(outer, points=outer.points + short * normals)
+        inner, outer = (
+            replace(inner, vectors=vectors, points=points),
+            replace(outer, points=outer.points + short * normals),
+        )
         return replace(self, inner=inner, outer=outer)
 
     def share(self, rank: int, places: Indices) -> dict[str, Any]:
@@ -125,7 +128,9 @@ class Agglomerated(Grid):
         if dim == self.dim:
             return np.asarray(self._boxes[entities])
         boxes, normals = self._boxes[self.boundary_cells[entities]], self.boundary_normals[entities, None]
-        return np.asarray(boxes + normals * np.sum((self.boundary_points[entities, None] - boxes) * normals, 2, keepdims=True))
+        return np.asarray(
+            boxes + normals * np.sum((self.boundary_points[entities, None] - boxes) * normals, 2, keepdims=True)
+        )
 
 
 def _gathered(grid: Grid) -> _Whole | None:
@@ -137,7 +142,9 @@ def _gathered(grid: Grid) -> _Whole | None:
     inner = inner.rising().chosen(np.where(inner.cells < inner.others, grid.near, grid.far) < grid.owned)
     vectors = grid.boundary_normals * grid.boundary_sizes[:, None]
     outer = Facets(numbers[grid.boundary_cells], grid.boundary_kinds, vectors, grid.boundary_points)
-    parts = grid.comm.gather([*cells, np.full(grid.owned, grid.comm.rank), *vars(inner).values(), *vars(outer).values()])
+    parts = grid.comm.gather(
+        [*cells, np.full(grid.owned, grid.comm.rank), *vars(inner).values(), *vars(outer).values()]
+    )
     if parts is None:
         return None
     numbers, *arrays = map(np.concatenate, zip(*parts, strict=True))

@@ -81,13 +81,17 @@ class Assembler:
         for kind in Boundary:
             if len(on := np.flatnonzero(grid.on(kind) & (grid.boundary_facets >= 0))):
                 cells, geometry = grid.boundary_cells[on], (grid.boundary_points, grid.boundary_normals)
-                self._entities[kind.name] = _Entities(cells, cells, *(each[on] for each in (*geometry, grid.boundary_sizes)))
+                self._entities[kind.name] = _Entities(
+                    cells, cells, *(each[on] for each in (*geometry, grid.boundary_sizes))
+                )
 
     def add(self, form: forms.Form, out: Any, places: Places | None = None, only: Any = None) -> Array:
         """Add the form's terms to `out`, in its precision. `only` chooses among the integrals by their names."""
         if form not in self._functions:
             library = kernel(form, self._equations, self._apart).library
-            self._functions[form] = {name: loop for name in self._entities if (loop := getattr(library, f"on_{name}", None))}
+            self._functions[form] = {
+                name: loop for name in self._entities if (loop := getattr(library, f"on_{name}", None))
+            }
         places = places or self._rows
         constants, target, own, across = (
             None if each is None else ctypes.c_void_p(each.ctypes.data)

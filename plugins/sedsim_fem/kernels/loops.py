@@ -34,7 +34,9 @@ for (int l = 0; l < LANES; l++) {{
 """
 
 
-def source(form: Mapping[str, Any], shape: Sequence[int], coefficients: Mapping[str, Any], same_as: Mapping[str, str]) -> str:
+def source(
+    form: Mapping[str, Any], shape: Sequence[int], coefficients: Mapping[str, Any], same_as: Mapping[str, str]
+) -> str:
     """A function for each of the form's integrands. Each coefficient in `same_as` reads another's rows.
 
     `shape` has the sizes of the test and the trial function. A form with neither gives its integrand on each entity.

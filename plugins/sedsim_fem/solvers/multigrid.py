@@ -48,9 +48,14 @@ class Multigrid:
         self._coarse: Any = None  # on a rank that has handed its cells on
         if len(levels) > 1:
             last = levels[1].lumping is None
-            self._coarse = GatheredLU(levels[1], block) if last else Multigrid(levels[1:], smoothings[1:], block, visits)
+            self._coarse = (
+                GatheredLU(levels[1], block) if last else Multigrid(levels[1:], smoothings[1:], block, visits)
+            )
         if self._team:
-            self._lumped = [padded_rows(lumping.blocks, block * block), *(padded_rows(lumping.count, block) for _ in "bx")]
+            self._lumped = [
+                padded_rows(lumping.blocks, block * block),
+                *(padded_rows(lumping.count, block) for _ in "bx"),
+            ]
             self._counts = list(map(self._team.counts, self._lumped))
         else:
             self._lumped = [self._coarse.blocks, self._coarse.b, self._coarse.x]

@@ -4,7 +4,6 @@ The flow is solved together with the total of the solids, which gives it its wei
 by itself for what that left undone, and so is each unknown for which the blocks have no room.
 """
 
-import os
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -35,7 +34,7 @@ class _Cycle:
     damping: float = 0.0  # of the velocity in the ILU, over the buoyancy frequency
 
 
-STIRRED = _Cycle({2: (int(os.environ.get("FILL", 1)), 3), 3: (int(os.environ.get("FILL", 1)), 2)}, visits=int(os.environ.get("VIS", 2)), by_columns=bool(os.environ.get("COL")))
+STIRRED = _Cycle({2: (1, 3), 3: (1, 2)}, visits=2)
 # Where layers kill the turbulence, each drifts by itself, so lumps must stay within them. Undamped, the internal waves
 # make the ILU unstable.
 LAYERED = _Cycle({2: (3, 6), 3: (1, 2)}, visits=1, by_columns=True, upward=1e-6, damping=0.1)
@@ -76,7 +75,9 @@ class Preconditioner:
         if not self._smoothings:
             places = [np.arange(each.count) for each in levels if each.lumping]  # coarse cells are by columns already
             places[0] = order_by_columns(grid.centres[: grid.owned]) if cycle.by_columns else places[0]
-            self._smoothings = [Smoothing(level, self._fills[0], each) for level, each in zip(levels, places, strict=False)]
+            self._smoothings = [
+                Smoothing(level, self._fills[0], each) for level, each in zip(levels, places, strict=False)
+            ]
         return Multigrid(levels, self._smoothings, block, cycle.visits)
 
     def _damping(self) -> Array | None:
@@ -86,7 +87,9 @@ class Preconditioner:
             return None
         layering = grid.gradients(grid.rises(system.cells().buoyancy + np.zeros(grid.cells))[:, None])[:, -1]
         shifts = np.zeros((grid.owned, len(system.equations.lump_starts)))
-        shifts[:, system.equations.velocity] = self._alarm * self._cycle.damping * np.sqrt(np.abs(layering)) * grid.volumes[:, None]
+        shifts[:, system.equations.velocity] = (
+            self._alarm * self._cycle.damping * np.sqrt(np.abs(layering)) * grid.volumes[:, None]
+        )
         self._alarm = max(CALMING * self._alarm, 1)
         return shifts
 

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import os
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -146,7 +145,7 @@ def _restart(problem: TankProblem, run: Steady, state: Callable[[], Array]) -> N
     if run.ran_away:
         run.state, run.time_step = problem.first_guess(run.system), 0.0
     else:
-        run.state, run.time_step = state(), float(os.environ.get("DT", 0.2)) * problem.turnover_time
+        run.state, run.time_step = state(), 0.2 * problem.turnover_time
 
 
 def _refine(problem: TankProblem, run: Steady, fine: Grid) -> None:
