@@ -1,5 +1,6 @@
 """A mesh's cells and facets as arrays, and the gradients of cell values."""
 
+import functools
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -206,7 +207,7 @@ class Grid:
 
     def on(self, *kinds: Boundary) -> NDArray[np.bool_]:
         """Which boundary facets are of these kinds."""
-        return np.isin(self.boundary_kinds, [int(kind) for kind in kinds])
+        return np.asarray(functools.reduce(np.logical_or, (self.boundary_kinds == int(kind) for kind in kinds)))
 
     def area(self, kind: Boundary) -> float:
         return self.total(self.boundary_areas[self.on(kind)])

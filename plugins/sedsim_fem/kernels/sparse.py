@@ -1,6 +1,7 @@
 """Sparse matrices times the rows of cells or facets. SciPy's do the same, but take a sixth of a small run to import."""
 
 import functools
+import math
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -25,7 +26,7 @@ def row_starts(rows: Indices, count: int) -> Any:
 
 
 def _as_rows(values: Array) -> tuple[Array, int]:
-    return np.ascontiguousarray(values, dtype=float), int(np.prod(values.shape[1:]))
+    return np.ascontiguousarray(values, dtype=float), math.prod(values.shape[1:])
 
 
 def differences(values: Array, near: Any, far: Any) -> Array:

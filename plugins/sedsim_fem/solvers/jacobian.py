@@ -158,7 +158,7 @@ class WholeJacobian:
             ksp.setTolerances(rtol=TOLERANCE, max_it=MOST_ITERATIONS if self._newton.preconditioner.exact else RESTART)
             known.array[:] = right().ravel()
             ksp.solve(known, unknown)
-            if (solved := ksp.getConvergedReason() > 0) or not self._newton.preconditioner.strengthen():
+            if (solved := ksp.getConvergedReason() > 0) or not self._newton.strengthen():
                 break
             self._refresh()
         solution = np.array(unknown.array_r).reshape(shape)

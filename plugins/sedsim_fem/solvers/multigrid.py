@@ -1,6 +1,6 @@
 """Multigrid in single precision, smoothed by block ILU on each rank's cells and their ghosts (restricted Schwarz)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,12 +36,11 @@ class Smoothing:
 class Multigrid:
     """Write `blocks`, a row for each, then `set_up`. The cycle is fixed, so that `apply` is a linear operator."""
 
-    def __init__(self, levels: Sequence[Level], smoothings: Sequence[Smoothing], block: int, visits: int) -> None:
-        """Each coarse level is visited once in a V-cycle, and twice in a W-cycle."""
+    def __init__(self, levels: Sequence[Level], smoothings: Sequence[Smoothing], block: int, w_cycle: bool) -> None:
         level, smoothing, code = levels[0], smoothings[0], block_loops(block)
         assert (lumping := level.lumping)
         self._level, self._smoothing, self._team, count = level, smoothing, lumping.team, level.count
-        self._visits, self._groups = visits, lumping.groups
+        self._w_cycle, self._groups = w_cycle, lumping.groups
         self._matrix = matrix = padded_rows(smoothing.blocks, block * block)
         self._vectors = b, x, r = [padded_rows(smoothing.cells, block) for _ in range(3)]
         self.blocks, self.b, self.x = matrix[: len(level.rows)], b[:count], x[:count]
@@ -49,7 +48,7 @@ class Multigrid:
         if len(levels) > 1:
             last = levels[1].lumping is None
             self._coarse = (
-                GatheredLU(levels[1], block) if last else Multigrid(levels[1:], smoothings[1:], block, visits)
+                GatheredLU(levels[1], block) if last else Multigrid(levels[1:], smoothings[1:], block, w_cycle)
             )
         if self._team:
             self._lumped = [
@@ -65,6 +64,10 @@ class Multigrid:
         self._solve, self._correct = self._factors.solver(b, x), self._factors.solver(r, x, adding=True)
         self._residual = code.bound("residual", *pattern, matrix, x, b, None, r)
         self._restrict = code.bound("residual", *pattern, matrix, x, b, lumping.groups, self._lumped[1])
+        self._no_blocks = np.zeros_like(level.starts)
+        self._restrict_b = code.bound(
+            "residual", count, self._no_blocks, *[None] * 3, b, lumping.groups, self._lumped[1]
+        )
         self._prolong = code.bound("prolong", count, lumping.groups, self._lumped[2], x)
 
     def set_up(self, shifts: Array | None = None) -> None:
@@ -88,34 +91,32 @@ class Multigrid:
     def apply(self, rows: Array) -> Array:
         """The result holds until the next call."""
         self.b[:] = rows.reshape(self.b.shape)
-        self._cycle(from_zero=True)
+        self._cycle()
         return np.asarray(self.x.reshape(rows.shape))
 
     def solve(self) -> None:
-        """As a coarse level."""
-        self._cycle(from_zero=True)
-        for _ in range(self._visits - 1):
-            self._cycle(from_zero=False)
+        """As a coarse level. Two visits that smooth only afterwards cost as much as one whole cycle."""
+        if self._w_cycle:
+            self.x[:] = 0
+            self._correct_and_smooth(self._restrict_b)
+            self._share(self._vectors[1])
+            self._correct_and_smooth(self._restrict)
+        else:
+            self._cycle()
 
     def _share(self, vector: Any) -> None:
         self._level.halo(vector[: self._level.count], vector[self._level.count :])
 
-    def _smooth(self) -> None:
+    def _cycle(self) -> None:
+        self._share(self._vectors[0])
+        self._solve()
         self._share(self._vectors[1])
-        self._residual()
-        self._share(self._vectors[2])
-        self._correct()
+        self._correct_and_smooth(self._restrict)
 
-    def _cycle(self, from_zero: bool) -> None:
-        (b, x, _), (_, coarse_b, coarse_x), coarse = self._vectors, self._lumped, self._coarse
-        if from_zero:
-            self._share(b)
-            self._solve()
-        else:
-            self._smooth()
-        self._share(x)
+    def _correct_and_smooth(self, restrict: Callable[[], int]) -> None:
+        (_, x, r), (_, coarse_b, coarse_x), coarse = self._vectors, self._lumped, self._coarse
         coarse_b[:] = 0
-        self._restrict()
+        restrict()
         if self._team:
             self._team.gather(coarse_b, coarse and coarse.b, self._counts[1])
         if coarse:
@@ -123,7 +124,10 @@ class Multigrid:
         if self._team:
             self._team.scatter(coarse and coarse.x, coarse_x, self._counts[2])
         self._prolong()
-        self._smooth()
+        self._share(x)
+        self._residual()
+        self._share(r)
+        self._correct()
 
     def destroy(self) -> None:
         if self._coarse:

@@ -4,6 +4,7 @@ Updates are relative to each unknown's scale. Preconditioning from the left make
 the error of the update, in those same terms, so the equations need no scales of their own.
 """
 
+import functools
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -20,11 +21,17 @@ from sedsim_fem.solvers.preconditioner import Preconditioner
 
 DIFFERENCE_STEP = 1e-7
 MAX_KRYLOV_ITERATIONS = 30
-SORTING_ALLOWANCE = 4  # times that, for classes that displace or feed each other, which the preconditioner leaves out
+# Times that, for classes that displace or feed each other, which the preconditioner leaves out, and where LU is too dear.
+ALLOWANCE = 4
 MAX_OVERESTIMATE = 10  # of an update by the preconditioner alone; beyond it GMRES sees only the runaway part
 LOGARITHMIC_SLACK = 10  # such unknowns count so much less in GMRES's norm, or they would hide the others' slow drift
 MAX_FACTOR = 5.0  # on them in one step
 MAX_CHANGE = 0.3  # of what the water carries in one step, in its scale
+
+
+def largest_by_cell(rows: Array) -> Array:
+    """NumPy's own `max` is ten times slower along so short an axis."""
+    return np.asarray(functools.reduce(np.maximum, rows.T))
 
 
 @dataclass(frozen=True)
@@ -62,9 +69,9 @@ class Newton:
         self._vectors = self._operator.createVecs()
         self._ksp = PETSc.KSP().create(grid.comm)
         self._ksp.setOperators(self._operator)
-        most = MAX_KRYLOV_ITERATIONS * (SORTING_ALLOWANCE if equations.coupled_classes else 1)
+        most = MAX_KRYLOV_ITERATIONS * (ALLOWANCE if equations.coupled_classes else 1)
         self._ksp.setType("gmres")
-        self._ksp.setGMRESRestart(most)
+        self._ksp.setGMRESRestart(MAX_KRYLOV_ITERATIONS * ALLOWANCE)
         self._ksp.setTolerances(max_it=most)
         self._ksp.setOptionsPrefix(PREFIX)
         self._ksp.setFromOptions()
@@ -79,6 +86,13 @@ class Newton:
         for item in (self._ksp, self._operator, *self._vectors) if together else ():
             item.destroy()
         self.preconditioner.destroy(together)
+
+    def strengthen(self) -> bool:
+        """For a flow that multigrid fails on. If True, the preconditioner is new and must be refreshed."""
+        changed = self.preconditioner.strengthen()
+        if changed and not (self.preconditioner.exact or is_set("ksp_max_it")):
+            self._ksp.setTolerances(max_it=MAX_KRYLOV_ITERATIONS * ALLOWANCE)
+        return changed
 
     def scales(self, state: Array) -> Array:
         equations = self.system.equations

@@ -6,7 +6,6 @@ by itself for what that left undone, and so is each unknown for which the blocks
 
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -25,20 +24,12 @@ MAX_EXACT_CELLS = {2: 150_000, 3: 8_000}  # by dimension: the most whose matrix 
 GATHERED_CELLS = {2: 40_000, 3: 2_000}  # beyond these, MUMPS's dense blocks beat single precision
 
 
-@dataclass(frozen=True)
-class _Cycle:
-    fills: dict[int, tuple[int, int]]  # of the ILU, by dimension: at first, and once that has failed
-    visits: int  # to each coarse level
-    by_columns: bool = False  # so that the ILU all but solves each vertical line
-    upward: float = 1.0  # the factor on the strength of links between rows
-    damping: float = 0.0  # of the velocity in the ILU, over the buoyancy frequency
-
-
-STIRRED = _Cycle({2: (1, 3), 3: (1, 2)}, visits=2)
-# Where layers kill the turbulence, each drifts by itself, so lumps must stay within them. Undamped, the internal waves
-# make the ILU unstable.
-LAYERED = _Cycle({2: (3, 6), 3: (1, 2)}, visits=1, by_columns=True, upward=1e-6, damping=0.1)
-ALARM, CALMING = 5, 0.8  # factors on that damping: after a failure, and then at each refresh
+# By dimension, the ILU's fill at each strength. Beyond the first it goes column by column, and is damped.
+FILLS = {2: (1, 3, 6), 3: (1, 1, 2)}
+# Internal waves make the ILU unstable, so its velocity is damped by this share of the buoyancy frequency.
+DAMPING = 0.1
+ALARM, CALMING = 5, 0.8  # factors on that: after a failure, and then at each refresh
+UPWARD = 1e-6  # on links between rows where layers kill the turbulence: each drifts by itself, and must not be lumped
 
 
 class Preconditioner:
@@ -53,43 +44,40 @@ class Preconditioner:
         self._levels: list[Level] = [finest_level(grid, self._pattern)]
         self._smoothings: list[Smoothing] = []
         self._retired: list[Smoothing] = []  # the classes' own cycles still use them
-        self._cycle = LAYERED if equations.scheme.wave_damping > 0 else STIRRED
-        self._fills, self._alarm = list(self._cycle.fills[grid.dim]), 1.0
+        self._layered = equations.scheme.wave_damping > 0
+        self._strength, self._alarm = int(self._layered), 1.0
         self._affordable = cells <= (MAX_EXACT_CELLS[grid.dim] if most_exact is None else most_exact)
         self._small = cells <= COARSEST_CELLS[grid.dim]
-        self.exact = self._small or (self._affordable and self._cycle is LAYERED)  # there it takes fewer steps
+        self.exact = self._small or (self._affordable and self._layered)  # there it takes fewer steps
         self._lumped = self._inverse(len(equations.lump_starts), self.exact)
         self._own = {j: self._inverse(1, self._small) for j in equations.segregated}
 
     def _inverse(self, block: int, exact: bool) -> Any:
-        levels, grid, cycle = self._levels, self._system.grid, self._cycle
+        levels, grid = self._levels, self._system.grid
         if exact and not self._in_petsc and levels[0].total * grid.comm.size**0.5 <= GATHERED_CELLS[grid.dim]:
             return GatheredLU(levels[0], block)
         if exact:
             return Direct(levels[0], block, "small_" if self._small else "exact_")
         if not levels[0].lumping:
-            strengths = grid.conductances * np.where(grid.normals[:, -1] ** 2 > 0.3, cycle.upward, 1)
+            strengths = grid.conductances * np.where(self._layered & (grid.normals[:, -1] ** 2 > 0.3), UPWARD, 1)
             levels += coarser_levels(grid, self._pattern, levels[0], strengths, shrink=not self._in_petsc)
         if self._in_petsc:
             return PetscMultigrid(levels, block)
         if not self._smoothings:
+            fill = FILLS[grid.dim][self._strength]
             places = [np.arange(each.count) for each in levels if each.lumping]  # coarse cells are by columns already
-            places[0] = order_by_columns(grid.centres[: grid.owned]) if cycle.by_columns else places[0]
-            self._smoothings = [
-                Smoothing(level, self._fills[0], each) for level, each in zip(levels, places, strict=False)
-            ]
-        return Multigrid(levels, self._smoothings, block, cycle.visits)
+            places[0] = order_by_columns(grid.centres[: grid.owned]) if self._strength else places[0]
+            self._smoothings = [Smoothing(level, fill, each) for level, each in zip(levels, places, strict=False)]
+        return Multigrid(levels, self._smoothings, block, w_cycle=not self._strength)
 
     def _damping(self) -> Array | None:
         """At the loaded state."""
         system, grid = self._system, self._system.grid
-        if self.exact or not self._cycle.damping:
+        if self.exact or not self._strength:
             return None
         layering = grid.gradients(grid.rises(system.cells().buoyancy + np.zeros(grid.cells))[:, None])[:, -1]
         shifts = np.zeros((grid.owned, len(system.equations.lump_starts)))
-        shifts[:, system.equations.velocity] = (
-            self._alarm * self._cycle.damping * np.sqrt(np.abs(layering)) * grid.volumes[:, None]
-        )
+        shifts[:, system.equations.velocity] = self._alarm * DAMPING * np.sqrt(np.abs(layering)) * grid.volumes[:, None]
         self._alarm = max(CALMING * self._alarm, 1)
         return shifts
 
@@ -105,13 +93,13 @@ class Preconditioner:
 
     def strengthen(self) -> bool:
         """Replace multigrid by LU, or if that is too dear, give its ILU more fill. False if all that is done."""
-        if self.exact or not (self._affordable or (len(self._fills) > 1 and not self._in_petsc)):
+        if self.exact or not (self._affordable or (self._strength == self._layered and not self._in_petsc)):
             return False
         self._lumped.destroy()
         self._lumped, self.exact = None, self._affordable  # its memory is free before the next is built
         if not self.exact:
             self._retired += self._smoothings
-            self._fills, self._smoothings = self._fills[1:], []
+            self._strength, self._smoothings = self._strength + 1, []
         self._lumped = self._inverse(len(self._system.equations.lump_starts), self.exact)
         return True
 
@@ -121,10 +109,12 @@ class Preconditioner:
         size, blocks = len(equations.lump_starts), self._lumped.blocks
         system.load(state)
         system.assemble_jacobian(blocks, pattern)
-        blocks[pattern.diagonal, :: size + 1] += mass[:, equations.lump_starts]
-        if system.grid.index_map.local_range[0] == 0 and system.grid.owned:
-            blocks[pattern.diagonal[0], equations.pressure * (size + 1)] *= 2  # fixes pressure's free constant
-        if not np.isfinite(system.grid.total(blocks)):
+        diagonal = blocks[pattern.diagonal]
+        diagonal[:, :: size + 1] += mass[:, equations.lump_starts]
+        if system.grid.index_map.local_range[0] == 0:
+            diagonal[:1, equations.pressure * (size + 1)] *= 2  # fixes pressure's free constant
+        blocks[pattern.diagonal] = diagonal
+        if not np.isfinite(system.grid.total(diagonal)):
             return False
         self._weights, self._spread = equations.lumping_arrays(state)
         self._lumped.set_up(self._damping())

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sedsim_fem.arrays import Array
-from sedsim_fem.solvers.newton import Newton, Update
+from sedsim_fem.solvers.newton import Newton, Update, largest_by_cell
 
 TIGHT, ROUGH = 0.02, 0.1  # GMRES's tolerance is the last step's change, within these
 TARGET_SIZE = 0.4  # of an update, as `_size` measures it; one four times larger is rejected
@@ -35,7 +35,7 @@ def _size(newton: Newton, update: Update) -> float:
     system, changes = newton.system, update.magnitudes(newton.system.equations)
     logarithmic = system.equations.logarithmic
     changes[:, logarithmic] = 0.1 * np.minimum(changes[:, logarithmic], 2)
-    fourth_powers = np.square(np.square(np.minimum(changes.max(axis=1), 1e10)))
+    fourth_powers = np.square(np.square(np.minimum(largest_by_cell(changes), 1e10)))
     return float(2 * (system.grid.total(fourth_powers) / system.grid.index_map.size_global) ** 0.25)
 
 
@@ -81,7 +81,7 @@ def pseudo_time_steps(newton: Newton, state: Array, time_step: float, slowest: f
     drift, change, setbacks, hops, last = np.inf, np.inf, 0.0, 0, np.zeros_like(state)
     while True:
         mass = newton.damped(system.mass(1 / time_step) / [each.haste for each in equations.unknowns], state, residual)
-        if setbacks >= 1 and newton.preconditioner.strengthen():
+        if setbacks >= 1 and newton.strengthen():
             drift = np.inf
         finite = np.isfinite(grid.total(residual))
         if not finite or (drift > STALE_DRIFT and not newton.preconditioner.refresh(state, mass)):

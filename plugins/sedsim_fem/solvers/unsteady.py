@@ -8,7 +8,7 @@ import numpy as np
 
 from sedsim_fem.arrays import Array
 from sedsim_fem.solvers import bdf
-from sedsim_fem.solvers.newton import Newton, Update
+from sedsim_fem.solvers.newton import Newton, Update, largest_by_cell
 
 MAX_GROWTH = 2.0  # of the step; BDF2 is unstable beyond 1 + sqrt(2)
 MAX_ATTEMPTS = 12  # at one step, each shorter than the last
@@ -121,7 +121,8 @@ class Stepper:
         for j in equations.logarithmic:  # values far below the tank's mean do nothing
             scales[:, j] = (state[:, j] + grid.total(state[:, j]) / cells) / LOGARITHMIC_WEIGHT
         scales[:, equations.pressure] = np.inf
-        sizes = np.nan_to_num(np.abs(change / scales), nan=np.inf).max(axis=1)
+        sizes = largest_by_cell(np.abs(change / scales))
+        sizes[np.isnan(sizes)] = np.inf
         return float((grid.total(np.minimum(sizes, 1e10) ** 4) / cells) ** 0.25)
 
     def _solve(self, guess: Moment, base: Array, weights: list[float]) -> Step:
@@ -159,7 +160,7 @@ class Stepper:
                 return None
             self._refreshed_rate, self._fewest = rate, math.inf
         update = newton.solve(state, residual, defect, mass, KRYLOV_TOLERANCE)
-        if not update.solved and newton.preconditioner.strengthen():
+        if not update.solved and newton.strengthen():
             self._refreshed_rate = 0.0
             return self._update(state, base, rate)
         self._fewest = min(self._fewest, update.krylov_iterations)

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sedsim import CaseError, Result
-from sedsim.tables import DataTable
 from sedsim_fem.arrays import Array
 from sedsim_fem.geometry.boundary import Boundary
 from sedsim_fem.geometry.section import Baffle, PerforatedWall
@@ -19,6 +18,7 @@ from sedsim_fem.tank.case import InflowProfile, TankCase
 from sedsim_fem.tank.in_time.schedule import Feed
 
 if TYPE_CHECKING:
+    from sedsim.tables import DataTable
     from sedsim_fem.discrete.grid import Grid
     from sedsim_fem.tank.inputs import TankInputs
 
