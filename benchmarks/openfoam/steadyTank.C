@@ -62,11 +62,10 @@ int main(int argc, char *argv[])
         const surfaceScalarField push(weight*linearInterpolate(c)*downward - fvc::snGrad(p)*mesh.magSf());
         const volVectorField force(inCells(push));
 
-        fvVectorMatrix momentum
-        (
-            fvm::div(phi, U) + turbulence->divDevReff(U) + fvm::Sp(flowRate, U) - flowRate*U
-        );
+        fvVectorMatrix momentum(fvm::div(phi, U) + turbulence->divDevReff(U));
         momentum.relax();
+        // Added after relax(), which could absorb it and leave the response below unbounded.
+        momentum += fvm::Sp(flowRate, U) - flowRate*U;
         solve(momentum == force);
 
         const volScalarField rA(1/momentum.A());
