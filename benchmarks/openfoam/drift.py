@@ -36,8 +36,6 @@ class March:
     duration: float
     frames: int
     courant: float
-    longest_step: float = 1e9
-    correctors: int = 2
 
 
 @dataclass(frozen=True)
@@ -108,7 +106,7 @@ def _mixture(tank: TankInputs) -> Entries:
     }
 
 
-def _solution(tank: TankInputs, march: March) -> Entries:
+def _solution(tank: TankInputs) -> Entries:
     sweeps = {"solver": "smoothSolver", "smoother": "symGaussSeidel", "tolerance": 1e-12, "minIter": 1}
     limiter = {"MULESCorr": True, "nAlphaCorr": 1, "nAlphaSubCycles": 1, "nLimiterIter": 3}
     # MULES forbids new extremes unless told otherwise, but solids that settle freely must clear the surface.
@@ -122,7 +120,7 @@ def _solution(tank: TankInputs, march: March) -> Entries:
             "p_rghFinal": pressure | {"relTol": 0.01},
             '"(U|k|epsilon).*"': sweeps | {"relTol": 0.01},
         },
-        "PIMPLE": {"momentumPredictor": False, "nCorrectors": march.correctors, "pRefCell": 0, "pRefValue": 0},
+        "PIMPLE": {"momentumPredictor": False, "nCorrectors": 2, "pRefCell": 0, "pRefValue": 0},
         "cache": {"grad(U)": ""},
     }
 
@@ -139,7 +137,7 @@ def case_files(tank: TankInputs, mesh: Mesh, march: March, start: State) -> File
         '"div\\(rhoPhi,(k|epsilon)\\)"': "Gauss upwind",
     }
     control = controls(march.duration, march.duration / 5000, march.duration / march.frames)
-    control |= {"adjustTimeStep": True, "maxCo": march.courant, "maxDeltaT": march.longest_step}
+    control |= {"adjustTimeStep": True, "maxCo": march.courant}
     gravity = {"dimensions": "[0 1 -2 0 0 0 0]", "value": (0, 0, -GRAVITY)}
     return (
         mesh.files()
@@ -152,7 +150,7 @@ def case_files(tank: TankInputs, mesh: Mesh, march: March, start: State) -> File
         | closure("buoyantKEpsilon" if tank.buoyant else "kEpsilon")
         | dictionary("system/controlDict", control)
         | dictionary("system/fvSchemes", schemes("Euler", advection))
-        | dictionary("system/fvSolution", _solution(tank, march))
+        | dictionary("system/fvSolution", _solution(tank))
     )
 
 

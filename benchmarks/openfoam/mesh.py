@@ -32,6 +32,8 @@ class Mesh:
         self._corners = corners.reshape(nodes.shape)
         self._points = np.column_stack(grid.place(grid.x[used // len(grid.s)], grid.s[used % len(grid.s)]))
         self._tags = grid.side_tags(i, j, k)
+        if tank.closed:
+            self._tags[np.isin(self._tags, (Boundary.INLET, Boundary.OUTLET))] = Boundary.WALL
         self._inner: list[tuple[int, int, int]] = []
         for side, (di, dj) in enumerate(SIDES):
             if di + dj > 0:

@@ -33,6 +33,10 @@ SOURCES = [
 ]
 
 
+class Failed(SystemExit):
+    """A solver ended with an error, as it does when its steps are too long."""
+
+
 def require(*programs: str) -> None:
     for program in programs:
         if not shutil.which(program):
@@ -41,7 +45,10 @@ def require(*programs: str) -> None:
 
 def run(program: str | Path, case: Path) -> Run:
     os.environ.setdefault("WM_PROJECT_DIR", "/usr/share/openfoam")
-    return measured([program, "-case", case.resolve()])
+    try:
+        return measured([program, "-case", case.resolve()])
+    except SystemExit as stop:
+        raise Failed(stop.code) from None
 
 
 def steady_solver() -> Path:

@@ -35,10 +35,9 @@ class Level:
 
     coarsening: float
     iterations: int
-    relaxation: float = 0.95
-    turbulence_relaxation: float = 0.95
-    flow_step: float = 1e9  # of pseudo-time, in seconds
-    solids_step: float = 1e9
+    relaxation: float  # of k and ε
+    flow_step: float  # of pseudo-time, in seconds
+    solids_step: float
 
 
 @dataclass(frozen=True)
@@ -80,13 +79,12 @@ def case_files(tank: TankInputs, mesh: Mesh, level: Level, start: State | None =
         '"div\\(phi,(k|epsilon)\\)"': "bounded Gauss upwind",
     }
     loose = {"tolerance": 1e-12, "relTol": 0.1}
-    turbulence = level.turbulence_relaxation
     solution = {
         "solvers": {
             "change": {"solver": "GAMG", "smoother": "DIC", **loose},
             '"(U|c|k|epsilon)"': {"solver": "PBiCGStab", "preconditioner": "DILU", **loose},
         },
-        "relaxationFactors": {"equations": {"U": level.relaxation, "k": turbulence, "epsilon": turbulence}},
+        "relaxationFactors": {"equations": {"U": 1, "k": level.relaxation, "epsilon": level.relaxation}},
         "pseudoSteps": {"U": level.flow_step, "c": level.solids_step},
         "cache": {"grad(U)": ""},
     }
