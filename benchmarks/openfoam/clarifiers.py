@@ -6,9 +6,11 @@ from timing import Array
 from openfoam import drift
 from openfoam.bench import CASES, Bench, cost, ratio
 from openfoam.drift import March
-from openfoam.tank import read_tank
+from openfoam.mesh import Mesh
+from openfoam.tank import clear_water, read_tank
 
-MARCH = March(duration=12 * 3600, frames=144, courant=3)
+# Steps of 10 s would be faster, but change the store by a third within two hours.
+MARCH = March(duration=12 * 3600, frames=144, courant=8, longest_step=5)
 WINDOW = 24  # frames, or two hours: the flow never comes to rest, so only its means can settle
 EFFLUENT_SHARE, STORE_SHARE = 0.1, 0.02
 
@@ -29,7 +31,7 @@ def compare(bench: Bench, name: str) -> None:
     tank = read_tank(case)
     bench.compile(case)
     run, result = bench.sedsim(case)
-    film = drift.solve(tank, MARCH, bench.work, name)
+    film = drift.solve(tank, MARCH, bench.work, name, clear_water(tank, Mesh(tank)))
     effluent, stored = 1e3 * film.effluent, tank.shape.width * film.solids @ film.mesh.volumes
     settled = film.times[max(settled_at(effluent, EFFLUENT_SHARE), settled_at(stored, STORE_SHARE))]
     share, effluent, stored = film.share_of_cost(settled), last_quarter(effluent), last_quarter(stored)

@@ -10,6 +10,7 @@ from openfoam.steady import Level
 from openfoam.tank import read_tank
 
 WEIR = EXAMPLES / "weir-tank.toml"
+AGREEMENT = 0.003  # of the removal: what the two codes' schemes leave between them
 
 # The fastest settings found. Each last level runs on well beyond the point at which it is timed.
 weir = partial(Level, relaxation=0.9, flow_step=50, solids_step=500)
@@ -38,6 +39,8 @@ def compare(bench: Bench, name: str, case: Path, size: float, levels: tuple[Leve
             f"{' + '.join(map(str, peer.iterations))} iterations, {ratio(peer.seconds, run)}; "
             f"removal {peer.removal:.4f}, moving by {peer.drift:.0e} in the last quarter"
         )
+        if abs(peer.removal - result["removal"]) > AGREEMENT:
+            print("    not sedsim's steady state, so these times do not compare")
 
 
 def weir_tank(bench: Bench) -> None:

@@ -36,6 +36,7 @@ class March:
     duration: float
     frames: int
     courant: float
+    longest_step: float = 1e9
 
 
 @dataclass(frozen=True)
@@ -136,8 +137,10 @@ def case_files(tank: TankInputs, mesh: Mesh, march: March, start: State) -> File
         "div(phirb,alpha)": "Gauss vanLeer",
         '"div\\(rhoPhi,(k|epsilon)\\)"': "Gauss upwind",
     }
-    control = controls(march.duration, march.duration / 5000, march.duration / march.frames)
-    control |= {"adjustTimeStep": True, "maxCo": march.courant}
+    control = controls(
+        march.duration, min(march.duration / 5000, march.longest_step / 10), march.duration / march.frames
+    )
+    control |= {"adjustTimeStep": True, "maxCo": march.courant, "maxDeltaT": march.longest_step}
     gravity = {"dimensions": "[0 1 -2 0 0 0 0]", "value": (0, 0, -GRAVITY)}
     return (
         mesh.files()

@@ -17,7 +17,7 @@ from openfoam.tank import read_tank
 
 SHARE = 0.01
 EDGE = 0.02  # of the lock's concentration, where the front is
-TOLERANCES = (1e-4, 1e-3, 3e-3, 1e-2, 3e-2, 1e-1)
+TOLERANCES = (3e-4, 1e-3, 3e-3, 1e-2, 3e-2, 1e-1)
 
 
 def longest(settings: Sequence[float], answer: Callable[[float], float]) -> float:
@@ -108,7 +108,7 @@ def storm(bench: Bench) -> None:
     compare(
         bench,
         case,
-        (2, 4, 8, 12, 16, 20, 24, 32),
+        (4, 8, 12, 16, 20, 24, 32),
         lambda result: 1e3 * result["effluent_solids_peak"],
         lambda film: 1e3 * peak(film.effluent),
         steady.solve(read_tank(case), (weir(1, 250),), bench.work, "storm-start"),

@@ -14,12 +14,12 @@ from openfoam.tank import (
     FREE,
     GRAVITY,
     State,
+    clear_water,
     closure,
     controls,
     feed,
     fixed,
     flow_fields,
-    inlet_turbulence,
     on_patches,
     schemes,
     solids_density,
@@ -62,9 +62,7 @@ class Steady:
 
 
 def case_files(tank: TankInputs, mesh: Mesh, level: Level, start: State | None = None) -> Files:
-    if start is None:
-        k, epsilon = inlet_turbulence(tank, mesh)
-        start = {"U": (0.0, 0.0, 0.0), "p": 0.0, "c": 0.0, "k": k[0], "epsilon": epsilon[0]}
+    start = start or clear_water(tank, mesh)
     water = tank.case.water
     transport = {
         "transportModel": "Newtonian",

@@ -64,6 +64,12 @@ def inlet_turbulence(tank: TankInputs, mesh: Mesh) -> tuple[Array, Array]:
     return k, C_MU**0.75 * k**1.5 / (keys.turbulence_length or EDDY_SIZE * height)
 
 
+def clear_water(tank: TankInputs, mesh: Mesh) -> State:
+    """At rest, but as turbulent as the first inflow."""
+    k, epsilon = inlet_turbulence(tank, mesh)
+    return {"U": (0.0, 0.0, 0.0), "p": 0.0, "c": 0.0, "k": k[0], "epsilon": epsilon[0]}
+
+
 def flow_fields(tank: TankInputs, mesh: Mesh, start: State, in_time: bool) -> Files:
     """Openings pass their flow evenly, as in sedsim."""
     flow, underflow = feed(tank, "flow"), feed(tank, "underflow")
