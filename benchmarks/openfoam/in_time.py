@@ -84,6 +84,8 @@ def compare(
 
     bench.compile(case)
     courant, tolerance = longest(courants, try_peer), longest(TOLERANCES, try_sedsim)
+    if courant == courants[0] or tolerance == TOLERANCES[0]:
+        print("    only the shortest steps pass, so they may be too long themselves")
     run, result = bench.sedsim(case, f"time.tolerance={tolerance}")
     peer = film(courant)
     seconds = peer.run.seconds + (start.seconds if start else 0)
@@ -108,7 +110,7 @@ def storm(bench: Bench) -> None:
     compare(
         bench,
         case,
-        (4, 8, 12, 16, 20, 24, 32),
+        (1, 3, 4, 6, 8, 12, 16),
         lambda result: 1e3 * result["effluent_solids_peak"],
         lambda film: 1e3 * peak(film.effluent),
         steady.solve(read_tank(case), (weir(1, 250),), bench.work, "storm-start"),
