@@ -43,8 +43,8 @@ class Bench:
         return runs[len(runs) // 2], sedsim.Result.load(output)
 
 
-def cost(seconds: float, cpu_seconds: float, megabytes: float) -> str:
-    return f"{seconds:.1f} s (CPU {cpu_seconds:.1f} s), {megabytes:.0f} MB"
+def cost(seconds: float, cpu_seconds: float) -> str:
+    return f"{seconds:.1f} s (CPU {cpu_seconds:.1f} s)"
 
 
 def ratio(seconds: float, ours: Run) -> str:

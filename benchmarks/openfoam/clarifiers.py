@@ -38,10 +38,10 @@ def compare(bench: Bench, name: str) -> None:
     seconds = share * film.run.seconds
     print(
         f"{name}, {result['cells']} cells\n"
-        f"  sedsim: {cost(run.seconds, run.cpu_seconds, run.megabytes)}; "
+        f"  sedsim: {cost(run.seconds, run.cpu_seconds)}; "
         f"effluent {1e3 * result['effluent_solids']:.1f} mg/L, stored {result['stored_solids']:.0f} kg\n"
         f"  driftFluxFoam, {settled / 3600:.1f} h of {MARCH.duration / 3600:g}: "
-        f"{cost(seconds, share * film.run.cpu_seconds, film.run.megabytes)}, {ratio(seconds, run)}; "
+        f"{cost(seconds, share * film.run.cpu_seconds)}, {ratio(seconds, run)}; "
         f"effluent {effluent.mean():.1f} ± {effluent.std():.1f} mg/L, "
         f"stored {stored.mean():.0f} ± {stored.std():.0f} kg"
     )

@@ -28,14 +28,14 @@ def compare(bench: Bench, name: str, case: Path, size: float, levels: tuple[Leve
     _, tight = bench.sedsim(own, "solver.tolerance=1e-6", repeats=1)
     print(
         f"{name}, {'graded; OpenFOAM at ' * graded}{size} m\n"
-        f"  sedsim: {cost(run.seconds, run.cpu_seconds, run.megabytes)}, {result['cells']} cells; removal "
+        f"  sedsim: {cost(run.seconds, run.cpu_seconds)}, {result['cells']} cells; removal "
         f"{result['removal']:.4f}, {abs(result['removal'] - tight['removal']):.0e} from fully converged"
     )
     alone = replace(levels[-1], iterations=3 * levels[-1].iterations // 2)
     for start, plan in (("coarser meshes", levels), ("rest", (alone,))):
         peer = steady.solve(read_tank(uniform), plan, bench.work, name)
         print(
-            f"  OpenFOAM from {start}: {cost(peer.seconds, peer.cpu_seconds, peer.megabytes)}, "
+            f"  OpenFOAM from {start}: {cost(peer.seconds, peer.cpu_seconds)}, "
             f"{' + '.join(map(str, peer.iterations))} iterations, {ratio(peer.seconds, run)}; "
             f"removal {peer.removal:.4f}, moving by {peer.drift:.0e} in the last quarter"
         )
@@ -54,4 +54,5 @@ def long_channel(bench: Bench) -> None:
 
 
 def sill_tank(bench: Bench) -> None:
+    """It has two steady states at this size, and the start from coarser meshes finds the other one."""
     compare(bench, "sill-tank", CASES / "sill-tank.toml", 0.05, (sill(4, 60), sill(2, 60), sill(1, 800)))

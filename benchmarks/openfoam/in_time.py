@@ -91,9 +91,9 @@ def compare(
     seconds = peer.run.seconds + (start.seconds if start else 0)
     cpu_seconds = peer.run.cpu_seconds + (start.cpu_seconds if start else 0)
     print(
-        f"  sedsim, tolerance {tolerance:g}: {cost(run.seconds, run.cpu_seconds, run.megabytes)}, "
+        f"  sedsim, tolerance {tolerance:g}: {cost(run.seconds, run.cpu_seconds)}, "
         f"{result['cells']} cells; {ours(result):.4g}\n"
-        f"  driftFluxFoam, Courant {courant:g}: {cost(seconds, cpu_seconds, peer.run.megabytes)}, "
+        f"  driftFluxFoam, Courant {courant:g}: {cost(seconds, cpu_seconds)}, "
         f"{ratio(seconds, run)}; {theirs(peer):.4g}"
     )
 

@@ -48,7 +48,6 @@ class Steady:
     iterations: list[int]
     seconds: float
     cpu_seconds: float
-    megabytes: float
     state: State
 
     @property
@@ -117,4 +116,4 @@ def solve(tank: TankInputs, levels: tuple[Level, ...], work: Path, name: str) ->
         counts.append(counted + 1)
         state = {key: read_field(frames(folder)[-1][1] / key) for key in ("U", "p", "c", "k", "epsilon")}
         coarser = mesh
-    return Steady(progress[:, 0], counts, costs[0], costs[1], run.megabytes, state)
+    return Steady(progress[:, 0], counts, costs[0], costs[1], state)
