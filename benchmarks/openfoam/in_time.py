@@ -110,7 +110,7 @@ def storm(bench: Bench) -> None:
     compare(
         bench,
         case,
-        (1, 3, 4, 6, 8, 12, 16),
+        (1, 2, 2.5, 3, 4, 8),
         lambda result: 1e3 * result["effluent_solids_peak"],
         lambda film: 1e3 * peak(film.effluent),
         steady.solve(read_tank(case), (weir(1, 250),), bench.work, "storm-start"),
