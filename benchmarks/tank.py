@@ -2,13 +2,15 @@
 
     python benchmarks/tank.py [PART]... [--repeats N]
 
-Parts: classes, size, ranks, counts, sweep and 3d.
+Parts: classes, size, triangles, ranks, counts, sweep, 3d and million. The last runs only when it is named.
 Times are of the whole process with --no-report and the forms compiled.
 """
 
 from __future__ import annotations
 
 import argparse
+import json
+import shutil
 import sys
 import tempfile
 import tomllib
@@ -22,6 +24,7 @@ import sedsim
 
 ROOT = Path(__file__).resolve().parents[1]
 WEIR = ROOT / "cases/weir-tank.toml"
+WEIR_3D = ROOT / "cases/weir-tank-3d.toml"
 SEDSIM = [sys.executable, "-m", "sedsim"]
 SWEEPS = {
     "inflow.flow": "180 m3/h..260 m3/h",
@@ -50,7 +53,9 @@ class Bench:
         print(f"one class {spread(one)} s, ten {spread(ten)} s, {spread(ten / one)} times as long")
 
     def size(self) -> None:
-        imports = measured([sys.executable, "-c", "import sedsim.cli.app, mpi4py.MPI, sedsim_fem.tank.run"]).megabytes
+        imports = measured(
+            [sys.executable, "-c", "import sedsim.app.cli.app, mpi4py.MPI, sedsim_fem.tank.run"]
+        ).megabytes
         print(f"imports: {imports:.0f} MB")
         for size in (0.1, 0.05, 0.025):
             run, result = self.sedsim(WEIR, f"mesh.size={size}", repeats=1)
@@ -67,17 +72,31 @@ class Bench:
         return [*SEDSIM, verb, case, "-o", self.work / verb, "--no-report", *options]
 
     def ranks(self) -> None:
-        one, two = self._in_turns(*(self._command("run", WEIR, "--set=mesh.size=0.05", "-n", n) for n in (1, 2)))
-        print(f"0.05 m: {spread(one)} s on one rank, {spread(two)} s on two, {spread(one / two)} times faster")
+        one, two = self._in_turns(*(self._command("run", WEIR, "--set=mesh.size=0.025", "-n", n) for n in (1, 2)))
+        print(f"0.025 m: {spread(one)} s on one rank, {spread(two)} s on two, {spread(one / two)} times faster")
+
+    def triangles(self) -> None:
+        own, alike = ROOT / "cases/weir-tank-triangles.toml", ["mesh.size=0.0655"]
+        cells = [self.sedsim(*each, repeats=1)[1]["cells"] for each in ((own,), (WEIR, *alike))]
+        triangles, rectangles = self._in_turns(self._command("run", own), self._command("run", WEIR, "--set", *alike))
+        print(
+            f"{cells[0]} triangles {spread(triangles)} s, {cells[1]} rectangles {spread(rectangles)} s, "
+            f"{spread(triangles / rectangles)} times as long"
+        )
 
     def counts(self) -> None:
-        for ranks in (1, 2, 4, 8, 16):
-            _, result = self.sedsim(WEIR, ranks=ranks, repeats=1)
-            assert result.history is not None
-            krylov = np.sum(result.history["krylov_iterations"])
-            print(
-                f"{ranks:2} ranks: {result['iterations']} Newton, {krylov:.0f} Krylov, removal {result['removal']:.7f}"
-            )
+        launcher = shutil.which("mpiexec", path=str(Path(sys.executable).parent)) or "mpiexec"
+        for case, *settings in ((WEIR, "mesh.size=0.05"), (WEIR_3D,)):
+            print(f"{case.name}, on the finest mesh; the traffic is what the busiest rank receives in a step")
+            for ranks in (1, 2, 4, 8, 16, 32):
+                script = [sys.executable, Path(__file__).with_name("traffic.py"), case, *settings]
+                print(
+                    "{:2} ranks: removal {removal:.7f}, {steps} steps, {krylov} Krylov, {ghost_share:.1%} ghosts, "
+                    "{neighbours} neighbours, {exchanges:.0f} exchanges, {messages:.0f} messages, {bytes:.0f} bytes, "
+                    "{reductions:.0f} reductions".format(
+                        ranks, **json.loads(measured([launcher, "-n", ranks, *script]).output)
+                    )
+                )
 
     def sweep(self) -> None:
         for key, span in SWEEPS.items():
@@ -87,10 +106,13 @@ class Bench:
             further = (nine - cold) / 8
             print(f"9 values of {key}: {spread(further)} s a further point, {spread(further / cold)} of a cold run")
 
-    def three_d(self) -> None:
-        case = ROOT / "cases/weir-tank-3d.toml"
-        measured([*SEDSIM, "compile", case])
-        run, result = self.sedsim(case, "mesh.refinement=1.25", "mesh.cells_across=16", ranks=2, repeats=1)
+    def million(self) -> None:
+        self.three_d(2.65, 34)
+
+    def three_d(self, refinement: float = 1.25, across: int = 16) -> None:
+        measured([*SEDSIM, "compile", WEIR_3D])
+        settings = f"mesh.refinement={refinement}", f"mesh.cells_across={across}"
+        run, result = self.sedsim(WEIR_3D, *settings, ranks=2, repeats=1)
         print(
             f"3-D on 2 ranks: {result['cells']} cells, {run.seconds:.0f} s, at most {2 * run.megabytes:.0f} MB, "
             f"removal {result['removal']:.4f}"
@@ -98,7 +120,7 @@ class Bench:
 
 
 def main() -> None:
-    parts = {name: name for name in ("classes", "size", "ranks", "counts", "sweep")}
+    parts = {name: name for name in ("classes", "size", "triangles", "ranks", "counts", "sweep", "million")}
     parts["3d"] = "three_d"
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", help="all of them when none is named")
@@ -110,7 +132,7 @@ def main() -> None:
     measured([*SEDSIM, "compile", WEIR])
     with tempfile.TemporaryDirectory() as work:
         bench = Bench(Path(work), options.repeats)
-        for part in options.parts or parts:
+        for part in options.parts or [each for each in parts if each != "million"]:
             print(f"== {part}")
             getattr(bench, parts[part])()
 

@@ -44,8 +44,9 @@ class Grid:
     """Cell arrays hold the owned cells first and then the ghosts; facets touch an owned cell.
 
     Areas and volumes are per metre of width in a planar tank and per radian in a round one;
-    `breadth` makes them whole. The `sizes` are the mesh's own, with neither radius nor depth. In plan they are whole, and each cell has a boundary facet for its bed and one for its
-    surface, whose normals are zero.
+    `breadth` makes them whole. The `sizes` are the mesh's own, with neither radius nor depth.
+    In plan they are whole, and each cell has a boundary facet for its bed and one for its surface,
+    whose normals are zero.
     """
 
     is_mesh = True  # its cells are those of `tank_mesh`, and can be drawn

@@ -64,7 +64,8 @@ class Equations:
         self._starts = np.cumsum([0, *map(len, numbers)])
         self.constants = np.concatenate(numbers)
 
-        self.names, self.size = [each.name for each in self.unknowns], len(self.unknowns)
+        self.names = [each.name for each in self.unknowns]
+        self.size: int = len(self.unknowns)
         self.index = {name: j for j, name in enumerate(self.names)}
         self.scales = np.array([each.scale for each in self.unknowns], dtype=float)
         self.velocity = self._where(lambda each: each.kind == "velocity")
@@ -82,7 +83,7 @@ class Equations:
         # The preconditioner's blocks hold the classes as one lump, and no more unknowns than fit.
         lumps = np.cumsum([j not in self._lumped[1:] for j in range(self.size)]) - 1
         self.lumps = lumps[lumps < LARGEST_BLOCK]
-        self.lump_starts = np.unique(self.lumps, return_index=True)[1]
+        self.lump_starts: Indices = np.unique(self.lumps, return_index=True)[1]
         #: Those that it corrects one by one.
         self.segregated = [*(self._lumped if len(self._lumped) > 1 else ()), *range(len(self.lumps), self.size)]
 

@@ -21,11 +21,13 @@ FEWEST_ON_A_RANK = 200  # with fewer cells, a rank's messages take longer than i
 class Fetcher:
     """Copies rows from the ranks that own them, by their numbers over all ranks. Collective."""
 
-    def __init__(self, comm: MPI.Comm, count: int, wanted: Indices) -> None:
-        self._forest, self._types = None, {}
+    def __init__(self, comm: MPI.Intracomm, count: int, wanted: Indices) -> None:
+        self._forest, self.sources = None, 0  # the ranks that it hears from
+        self._types: dict[Any, MPI.Datatype] = {}
         if comm.size > 1:
             starts = np.cumsum([0, *comm.allgather(count)])
             owners = np.searchsorted(starts, wanted, side="right") - 1
+            self.sources = len(np.unique(owners))
             self._forest = PETSc.SF().create(comm)
             self._forest.setGraph(count, None, np.column_stack([owners, wanted - starts[owners]]).astype(PETSc.IntType))
         self._wanted = len(wanted)
@@ -49,7 +51,7 @@ class Fetcher:
 class Team:
     """Ranks that hand their cells to the first of them, for the coarser levels."""
 
-    def __init__(self, comm: MPI.Comm, size: int) -> None:
+    def __init__(self, comm: MPI.Intracomm, size: int) -> None:
         self._comm = comm.Split(comm.rank // size)
         #: Of the ranks that go on; null on the others.
         self.leaders = comm.Split(0 if self._comm.rank == 0 else MPI.UNDEFINED)
@@ -63,10 +65,10 @@ class Team:
         return out
 
     def gather(self, values: Any, out: Any, counts: Indices) -> None:
-        self._comm.Gatherv(values, None if self._comm.rank else (out, counts))
+        self._comm.Gatherv(values, None if self._comm.rank else [out, counts])
 
     def scatter(self, values: Any, out: Any, counts: Indices) -> None:
-        self._comm.Scatterv(None if self._comm.rank else (values, counts), out)
+        self._comm.Scatterv(None if self._comm.rank else [values, counts], out)
 
     def destroy(self) -> None:
         self._comm.Free()
@@ -89,7 +91,7 @@ class Lumping:
 class Level:
     """A pattern of blocks: this rank's rows, with columns numbered over all ranks."""
 
-    comm: MPI.Comm
+    comm: MPI.Intracomm
     count: int
     rows: Indices
     columns: Indices

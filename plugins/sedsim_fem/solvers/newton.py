@@ -21,7 +21,7 @@ from sedsim_fem.solvers.preconditioner import Preconditioner
 
 DIFFERENCE_STEP = 1e-7
 MAX_KRYLOV_ITERATIONS = 30
-# Times that, for classes that displace or feed each other, which the preconditioner leaves out, and where LU is too dear.
+# Times that, where LU is too dear, and for classes that displace or feed each other, unseen by the preconditioner.
 ALLOWANCE = 4
 MAX_OVERESTIMATE = 10  # of an update by the preconditioner alone; beyond it GMRES sees only the runaway part
 LOGARITHMIC_SLACK = 10  # such unknowns count so much less in GMRES's norm, or they would hide the others' slow drift

@@ -59,7 +59,8 @@ class Preconditioner:
         if exact:
             return Direct(levels[0], block, "small_" if self._small else "exact_")
         if not levels[0].lumping:
-            strengths = grid.conductances * np.where(self._layered & (grid.normals[:, -1] ** 2 > 0.3), UPWARD, 1)
+            upward = UPWARD if self._layered and not self._in_petsc else 1
+            strengths = grid.conductances * np.where(grid.normals[:, -1] ** 2 > 0.3, upward, 1)
             levels += coarser_levels(grid, self._pattern, levels[0], strengths, shrink=not self._in_petsc)
         if self._in_petsc:
             return PetscMultigrid(levels, block)
