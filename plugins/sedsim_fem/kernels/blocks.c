@@ -55,8 +55,11 @@ void prolong(int count, const int *groups, const float *coarse, float *x)
 /* Each block is added to the one that `sums` names. */
 void add_blocks(int count, const int *sums, const float *restrict fine, float *restrict coarse)
 {
-    for (ptrdiff_t k = 0; k < count; k++)
-        _Pragma("GCC unroll 81") for (int j = 0; j < BB; j++) coarse[sums[k] * BB + j] += fine[k * BB + j];
+    for (ptrdiff_t k = 0; k < count; k++) {
+        float *sum = coarse + sums[k] * BB;
+        for (int j = 0; j + W <= BB; j += W) *(column *)(sum + j) += AT(fine + k * BB + j);
+        for (int j = BB - BB % W; j < BB; j++) sum[j] += fine[k * BB + j];
+    }
 }
 
 /* The factors, with cells in the `order` of elimination, and columns by their place in it. L's rows are stored first
@@ -68,29 +71,38 @@ typedef struct {
     float *blocks, *work;
 } factors;
 
-/* Gauss and Jordan's method by columns, with the largest pivot of each row. */
-INLINE void invert(float *block)
+INLINE void store_block(float *block, const column *columns)
 {
-    column a[B], inverse[B];
-    EACH(j) a[j] = AT(block + j * B), inverse[j] = (column){0}, inverse[j][j] = 1;
-    for (int i = 0; i < B; i++) {
-        int best = i;
-        for (int j = i + 1; j < B; j++) if (fabsf(a[j][i]) > fabsf(a[best][i])) best = j;
-        const float scale = 1 / a[best][i];
-        const column pivot = a[best] * scale, its = inverse[best] * scale;
-        a[best] = a[i], inverse[best] = inverse[i];
-        EACH(j) { const float times = a[j][i]; a[j] -= pivot * times, inverse[j] -= its * times; }
-        a[i] = pivot, inverse[i] = its;
+    EACH(j) {
+        if (j * B + W <= BB) *(column *)(block + j * B) = columns[j]; /* the next column mends the spare lanes */
+        else STORE(block + j * B, columns[j]);
     }
-    EACH(j) STORE(block + j * B, inverse[j]);
+}
+
+/* Gauss and Jordan's method by columns, with the largest pivot of each row. Unrolled, it stays in the registers. */
+INLINE void invert(column *block)
+{
+    column a[B], inverse[B], spare;
+    EACH(j) a[j] = block[j], inverse[j] = (column){0}, inverse[j][j] = 1;
+    EACH(i) {
+        EACH(j) if (j > i && fabsf(a[j][i]) > fabsf(a[i][i])) {
+            spare = a[j], a[j] = a[i], a[i] = spare;
+            spare = inverse[j], inverse[j] = inverse[i], inverse[i] = spare;
+        }
+        const float scale = 1 / a[i][i];
+        a[i] *= scale, inverse[i] *= scale;
+        EACH(j) if (j != i) inverse[j] -= inverse[i] * a[j][i], a[j] -= a[i] * a[j][i];
+    }
+    EACH(j) block[j] = inverse[j];
 }
 
 void factorise(const factors *f, const float *matrix, int longest, const float *shifts)
 {
     FLUSH_TINY
     const int *starts = f->starts, *columns = f->columns, last = 2 * f->count - 1;
+    float *blocks = f->blocks;
     int *slots = calloc(f->count + 1, sizeof(int)); /* of each column in `row`; 0 takes what is dropped */
-    column (*row)[B] = malloc((longest + 1) * sizeof(column[B]));
+    column (*row)[B] = aligned_alloc(sizeof(column), (longest + 1) * sizeof(column[B]));
     for (int i = 0; i < f->count; i++) {
         const int parts[2] = {i, last - i};
         int used = 0;
@@ -99,29 +111,29 @@ void factorise(const factors *f, const float *matrix, int longest, const float *
                 slots[columns[k]] = ++used;
                 EACH(j) row[used][j] = f->sources[k] < 0 ? (column){0} : AT(matrix + f->sources[k] * BB + j * B);
             }
-        EACH(j) row[used][j][j] += shifts ? shifts[(ptrdiff_t)f->order[i] * B + j] : 0;
+        if (shifts) EACH(j) row[used][j][j] += shifts[(ptrdiff_t)f->order[i] * B + j];
         for (ptrdiff_t k = starts[i]; k < starts[i + 1]; k++) {
             const int p = columns[k];
             const ptrdiff_t diagonal = starts[last - p + 1] - 1;
             column *own = row[slots[p]], lower[B];
-            EACH(j) { lower[j] = (column){0}; EACH(c) lower[j] += own[c] * f->blocks[diagonal * BB + j * B + c]; }
+            EACH(j) { lower[j] = (column){0}; EACH(c) lower[j] += own[c] * blocks[diagonal * BB + j * B + c]; }
             EACH(j) own[j] = lower[j];
             for (ptrdiff_t u = starts[last - p]; u < diagonal; u++) {
                 if (!slots[columns[u]]) continue;
                 column *target = row[slots[columns[u]]];
                 EACH(j) {
                     column sum = target[j];
-                    EACH(c) sum -= lower[c] * f->blocks[u * BB + j * B + c];
+                    EACH(c) sum -= lower[c] * blocks[u * BB + j * B + c];
                     target[j] = sum;
                 }
             }
         }
+        invert(row[used]);
         for (int half = 0; half < 2; half++)
             for (ptrdiff_t k = starts[parts[half]]; k < starts[parts[half] + 1]; k++) {
-                EACH(j) STORE(f->blocks + k * BB + j * B, row[slots[columns[k]]][j]);
+                store_block(blocks + k * BB, row[slots[columns[k]]]);
                 slots[columns[k]] = 0;
             }
-        invert(f->blocks + (starts[last - i + 1] - 1) * BB);
     }
     free(slots), free(row);
     RESTORE

@@ -23,7 +23,7 @@ void on_{name}(const entities *e, const double *const *data, const double *c, vo
 for (ptrdiff_t first = 0; first < e->count; first += LANES) {{
 const int filled = e->count - first < LANES ? e->count - first : LANES;
 int at[LANES], cell[2][LANES], to[LANES];
-for (int l = 0; l < LANES; l++) {{
+UNROLLED for (int l = 0; l < LANES; l++) {{
     at[l] = first + (l < filled ? l : 0);
     cell[0][l] = e->near[at[l]];
     cell[1][l] = {far};
@@ -83,7 +83,7 @@ class _Loop:
             keys = [tuple(zip(range(len(widths)), chosen, each, strict=True)) for each in components]
             terms = ", ".join(f"size * {factors[key]}" if key in factors else "{0}" for key in keys)
             place = f"own[cell[{chosen[0]}][l]]" if chosen[0] == chosen[-1] else f"across[2 * at[l] + {chosen[0]}]"
-            lines.append(f"for (int l = 0; l < LANES; l++) to[l] = {place};")
+            lines.append(f"UNROLLED for (int l = 0; l < LANES; l++) to[l] = {place};")
             lines.append(
                 f"{{ const lanes terms[] = {{{terms}}}; add_to(out, single, to, filled, terms, {len(keys)}); }}"
             )
