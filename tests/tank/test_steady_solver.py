@@ -201,3 +201,25 @@ def test_a_runaway_on_every_mesh_ends_soon_and_reports_no_first_guess(run, monke
     result = run()
     assert not result.converged and "ran away" in result.warnings[0]
     assert result["iterations"] < 30 and result["removal"] == result.history["removal"][-1] != 0.5
+
+
+def test_petscs_own_multigrid_needs_about_as_many_iterations(run):
+    own, petscs = (run({"mesh.size": 0.1} | more) for more in ({}, {"solver.petsc": ["pc_mg_cycle_type w"]}))
+    assert krylov_iterations(own) < 1.15 * krylov_iterations(petscs) and not petscs.warnings
+    assert own["removal"] == pytest.approx(petscs["removal"], abs=1e-6)
+
+
+def test_a_blanket_settles_without_lu(cases, solved, monkeypatch):
+    from sedsim_fem.solvers.preconditioner import Preconditioner
+
+    usual, exact, refresh = solved("secondary-clarifier"), {}, Preconditioner.refresh
+
+    def noting(self, state, mass):
+        exact[len(state)] = self.exact
+        return refresh(self, state, mass)
+
+    monkeypatch.setattr(Preconditioner, "refresh", noting)
+    result = sedsim.run(cases / "secondary-clarifier.toml", set={"solver.max_lu_cells": 0}, report=False)
+    assert result.converged and not exact[result["cells"]]
+    for name in ("effluent_solids", "stored_solids"):
+        assert result[name] == pytest.approx(usual[name], rel=1e-3)

@@ -198,3 +198,12 @@ def test_a_stored_checkpoint_of_format_1_still_opens(tmp_path, name, first):
     assert any("no record of the bed" in warning for warning in result.warnings) == (name == "in-time")
     # Its first steps were taken by the solver as it then was.
     assert result["removal"] == pytest.approx(run(case)["removal"], rel=0.02)
+
+
+def test_a_run_stopped_on_the_lumps_of_a_users_mesh_goes_on_from_there(cases, tmp_path):
+    case = cases / "weir-tank-triangles.toml"
+    keys = {"mesh.file": str(cases.parent / "meshes/weir-tank-triangles-coarse.msh")}
+    stopped(case, keys, tmp_path / "checkpoint", "step", 5)
+    result, first = resumed(case, keys, tmp_path / "checkpoint")
+    assert "step 6" in first and "1,181" not in first
+    assert_same(result, run(case, keys))
