@@ -10,7 +10,7 @@ from mpi4py import MPI
 from numpy.typing import NDArray
 
 from sedsim_fem.arrays import Array, Indices
-from sedsim_fem.kernels.sparse import Weights, differences
+from sedsim_fem.kernels.sparse import Weights, as_int32, differences
 from sedsim_fem.meshing.tank_mesh import Boundary, TankMesh
 
 
@@ -115,7 +115,7 @@ class Grid:
         self._measure(between, around, outer, sizes[: self.owned] / self.dim)
 
     def _measure(self, inner: Facets, outer: Facets, outer_numbers: Indices, sizes: Array) -> None:
-        self.near, self.far, self.points = inner.cells, inner.others, inner.points
+        self.near, self.far, self.points = as_int32(inner.cells), as_int32(inner.others), inner.points
         self.boundary_facets, self.boundary_cells, self.boundary_kinds = outer_numbers, outer.cells, outer.others
         self.boundary_points, self.cell_sizes = outer.points, sizes
         self.facet_sizes, self.boundary_sizes = (np.linalg.norm(each.vectors, axis=1) for each in (inner, outer))
@@ -133,7 +133,7 @@ class Grid:
 
             vectors, points = np.vstack([inner.vectors, outer.vectors]), np.vstack([inner.points, outer.points])
             self.gauss = GaussGradient(self, vectors, points)
-        self._gradient = self._least_squares()
+        self.least_squares = self._least_squares()
         self.depths = None if self.tank_mesh.depths is None else self.tank_mesh.depths(self.centres)
         if self.depths is not None:
             self._add_depth(self.depths)
@@ -177,31 +177,15 @@ class Grid:
         """The far cell's values less the near cell's, across each interior facet."""
         return differences(values, self.near, self.far)
 
-    def gradients(self, rises: Array, out: Array | None = None) -> Array:
+    def gradients(self, rises: Array) -> Array:
         """Gradients in the owned cells, indexed by cell, axis and component."""
-        return self._gradient.times(rises, out).reshape(self.owned, self.dim, rises.shape[1])
-
-    def bounded(self, gradients: Array, rises: Array) -> Array:
-        """One field's gradients, cut so that no facet's value passes those of the cell's neighbours.
-
-        This is Barth and Jespersen's limiter, with its corner rounded after Michalak and Ollivier-Gooch.
-        """
-        cells, rises = np.append(self.near, self.far), np.append(rises, -rises)
-        mine = cells < self.owned
-        cells, rises = cells[mine], rises[mine]
-        changes = np.sum(gradients[cells] * (np.vstack([self.points] * 2)[mine] - self.centres[cells]), axis=1)
-        above, below, factors = np.zeros(self.owned), np.zeros(self.owned), np.ones(self.owned)
-        np.maximum.at(above, cells, rises)
-        np.maximum.at(below, cells, -rises)
-        room = np.minimum(np.where(changes > 0, above[cells], below[cells]) / (np.abs(changes) + 1e-30), 1.5)
-        np.minimum.at(factors, cells, room - 4 / 27 * room**3)
-        return gradients * factors[:, None]
+        return self.least_squares.times(rises).reshape(self.owned, self.dim, rises.shape[1])
 
     def gradient_matrix(self) -> Any:
         """`gradients` of `rises` as one matrix, with a column for each cell, ghosts included."""
         from scipy import sparse
 
-        cells, entries = sparse.eye_array(self.cells, format="csr"), self._gradient
+        cells, entries = sparse.eye_array(self.cells, format="csr"), self.least_squares
         shape = self.owned * self.dim, len(self.near)
         gradient = sparse.csr_array((entries.weights, entries.columns, entries.starts), shape=shape)
         return sparse.csr_array(gradient @ (cells[self.far] - cells[self.near]))

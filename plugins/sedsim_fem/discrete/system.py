@@ -10,6 +10,7 @@ from petsc4py import PETSc
 from sedsim_fem.arrays import Array
 from sedsim_fem.discrete.assembly import Assembler, Pattern
 from sedsim_fem.discrete.grid import Grid
+from sedsim_fem.discrete.slopes import Slopes
 from sedsim_fem.equations import forms
 from sedsim_fem.equations.cells import LEVELS, STATES, BoundaryFacet, Cell, level_facet
 from sedsim_fem.equations.table import Equations
@@ -39,9 +40,7 @@ class System:
         self._at_wall = wall_areas > 0
         self._walls = cells, grid.boundary_distances[solid], grid.boundary_areas[solid] / wall_areas[cells]
         self.store("wall_weight", (grid.volumes / np.where(self._at_wall, wall_areas, np.inf))[:, None])
-        self._closed = ~grid.on(Boundary.OUTLET, Boundary.UNDERFLOW)[:, None]
-        self._no_slip = np.flatnonzero(solid & (not equations.closure.wall_functions))
-        self._inlet = np.flatnonzero(grid.on(Boundary.INLET))
+        self._slopes = Slopes(grid, equations, self.data)
         for module in equations.modules:
             module.prepare(self)
 
@@ -73,18 +72,13 @@ class System:
 
     def load(self, state: Array) -> None:
         """Make `state` the one that terms see, with its gradients."""
-        grid, equations, pressure = self.grid, self.equations, self.equations.pressure
+        grid, equations, pressure, rises = self.grid, self.equations, self.equations.pressure, self._slopes.rises
         self.store("state", state)
-        rises = grid.rises(self.data["state"])
+        self._slopes.find_rises()
         for module in equations.modules:
             module.refresh(self, rises)
         rises[:, pressure] = heads = self.assembler.add(forms.HEAD_RISE, np.empty(len(rises)))
-        gradients = grid.gradients(rises, out=self.gradients)
-        if equations.scheme.limiter and equations.simplex:
-            for j in equations.scalars:
-                gradients[:, :, j] = grid.bounded(gradients[:, :, j], rises[:, j])
-        to_boundary = grid.boundary_weights[:, :, None] * self._velocity_rises(state)[:, None, :]
-        np.add.at(gradients[:, :, : grid.dim], grid.boundary_cells, to_boundary)
+        self._slopes.find_gradients()
         self._vectors["gradients"].scatter_forward()
         if grid.gauss:
             slopes = self.data["gradients"][:, pressure :: equations.size]
@@ -92,15 +86,6 @@ class System:
             self._vectors["gradients"].scatter_forward()
         for module in equations.modules:
             module.follow(self)
-
-    def _velocity_rises(self, state: Array) -> Array:
-        """From each boundary cell to its facet. Water slips along a wall function, and leaves as it comes."""
-        grid = self.grid
-        u, normals = state[grid.boundary_cells, : grid.dim], grid.boundary_normals
-        rises = -np.sum(u * normals, axis=1, keepdims=True) * normals * self._closed
-        rises[self._no_slip] = -u[self._no_slip]
-        rises[self._inlet] = self.inflow[grid.boundary_cells[self._inlet], : grid.dim] - u[self._inlet]
-        return np.asarray(rises)
 
     def hold_walls(self, state: Array) -> None:
         """Give the walls' cells the values that their equations demand."""

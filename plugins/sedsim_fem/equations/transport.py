@@ -27,7 +27,7 @@ def limited_change(
 
     It makes no new extreme. An overshoot would put heavy water over light, and stir layers that should rest.
     """
-    if cell.equations.simplex:  # such cells lie in no rows, and `Grid.bounded` has limited their gradients
+    if cell.equations.simplex:  # such cells lie in no rows, and `Slopes` has limited their gradients
         return dot(gradient, offset)
     ahead = other - own
     behind = 2 * dot(gradient, span) - ahead

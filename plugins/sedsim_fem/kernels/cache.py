@@ -62,7 +62,7 @@ class Code:
         return self.bound(function, *arguments)()
 
     def bound(self, function: str, *arguments: Any) -> Callable[[], int]:
-        """The same call, for later. The caller keeps the arrays alive."""
+        """The same call, for later."""
         return functools.partial(getattr(self.library, function), *map(_argument, arguments))
 
     @functools.cached_property
@@ -109,7 +109,9 @@ class Code:
 def _argument(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         assert value.flags.c_contiguous
-        return ctypes.c_void_p(value.ctypes.data)
+        pointer: Any = ctypes.c_void_p(value.ctypes.data)
+        pointer.array = value  # keeps it alive
+        return pointer
     return value
 
 

@@ -1,4 +1,5 @@
 /* Loops over the graph of the cells. */
+#include <math.h>
 #include <stddef.h>
 #include <stdlib.h>
 
@@ -44,6 +45,50 @@ void weighted_sums(int width, int count, const int *starts, const int *columns, 
                    const double *rows, double *out)
 {
     BY_WIDTH(multiply, count, starts, columns, weights, rows, out)
+}
+
+/* What the velocity's rise to each boundary facet adds to its cell's gradient. That rise is the facet's `reply` times
+ * the cell's velocity, and at an inlet the inflow's velocity too. The velocity comes first in a row. */
+void add_boundary_slopes(int count, int dim, int width, const int *cells, const double *weights, const double *replies,
+                         const char *inlets, const double *state, const double *inflow, double *gradients)
+{
+    for (ptrdiff_t f = 0; f < count; f++)
+        for (int i = 0; i < dim; i++) {
+            const ptrdiff_t cell = cells[f];
+            double rise = inlets[f] ? inflow[cell * width + i] : 0;
+            for (int j = 0; j < dim; j++) rise += replies[(f * dim + i) * dim + j] * state[cell * width + j];
+            for (int d = 0; d < dim; d++) gradients[(cell * dim + d) * width + i] += weights[f * dim + d] * rise;
+        }
+}
+
+/* Cut the gradients of one `column`, so that no facet's value passes those of the cell's neighbours. This is Barth and
+ * Jespersen's limiter, with its corner rounded after Michalak and Ollivier-Gooch. */
+void bound_slopes(int column, int owned, int count, int dim, int width, const int *near, const int *far,
+                  const double *points, const double *centres, const double *rises, double *gradients)
+{
+    struct { double above, below, cut; } *cells = calloc(owned + 1, sizeof *cells);
+    const int *sides[2] = {near, far};
+    for (int pass = 0; pass < 2; pass++)
+        for (ptrdiff_t f = 0; f < count; f++)
+            for (int side = 0; side < 2; side++) {
+                const ptrdiff_t i = sides[side][f];
+                if (i >= owned) continue;
+                if (pass == 0) {
+                    const double rise = side ? -rises[f * width + column] : rises[f * width + column];
+                    if (rise > cells[i].above) cells[i].above = rise;
+                    if (-rise > cells[i].below) cells[i].below = -rise;
+                    continue;
+                }
+                double change = 0;
+                for (int d = 0; d < dim; d++)
+                    change += gradients[(i * dim + d) * width + column] * (points[f * dim + d] - centres[i * dim + d]);
+                const double room = (change > 0 ? cells[i].above : cells[i].below) / (fabs(change) + 1e-30);
+                const double cut = room < 1.5 ? 1 - room + 4.0 / 27 * room * room * room : 0;
+                if (cut > cells[i].cut) cells[i].cut = cut;
+            }
+    for (ptrdiff_t i = 0; i < owned; i++)
+        for (int d = 0; d < dim; d++) gradients[(i * dim + d) * width + column] *= 1 - cells[i].cut;
+    free(cells);
 }
 
 /* Each link in turn pairs its two cells, if both are still free. `leaders` starts as each cell's own number. */

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -25,14 +26,10 @@ def row_starts(rows: Indices, count: int) -> Any:
     return as_int32(np.append(0, np.cumsum(np.bincount(rows, minlength=count))))
 
 
-def _as_rows(values: Array) -> tuple[Array, int]:
-    return np.ascontiguousarray(values, dtype=float), math.prod(values.shape[1:])
-
-
 def differences(values: Array, near: Any, far: Any) -> Array:
     """The rows `far` less the rows `near`."""
-    (values, width), out = _as_rows(values), np.empty((len(near), *values.shape[1:]))
-    cell_loops()("rises", width, len(near), near, far, values, out)
+    values, out = np.ascontiguousarray(values, dtype=float), np.empty((len(near), *values.shape[1:]))
+    cell_loops()("rises", math.prod(values.shape[1:]), len(near), near, far, values, out)
     return out
 
 
@@ -49,8 +46,12 @@ class Weights:
         order = np.argsort(rows, kind="stable")
         return cls(row_starts(rows, count), as_int32(columns[order]), weights[order])
 
-    def times(self, values: Array, out: Array | None = None) -> Array:
-        (values, width), count = _as_rows(values), len(self.starts) - 1
-        out = np.empty((count, *values.shape[1:])) if out is None else out
-        cell_loops()("weighted_sums", width, count, self.starts, self.columns, self.weights, values, out)
+    def times(self, values: Array) -> Array:
+        values, out = np.ascontiguousarray(values, dtype=float), np.empty((len(self.starts) - 1, *values.shape[1:]))
+        self.product(values, out)()
         return out
+
+    def product(self, values: Array, out: Array) -> Callable[[], int]:
+        """A call that writes the matrix times these rows into `out`."""
+        matrix = len(self.starts) - 1, self.starts, self.columns, self.weights
+        return cell_loops().bound("weighted_sums", math.prod(values.shape[1:]), *matrix, values, out)

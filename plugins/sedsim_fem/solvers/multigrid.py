@@ -64,10 +64,8 @@ class Multigrid:
         self._solve, self._correct = self._factors.solver(b, x), self._factors.solver(r, x, adding=True)
         self._residual = code.bound("residual", *pattern, matrix, x, b, None, r)
         self._restrict = code.bound("residual", *pattern, matrix, x, b, lumping.groups, self._lumped[1])
-        self._no_blocks = np.zeros_like(level.starts)
-        self._restrict_b = code.bound(
-            "residual", count, self._no_blocks, *[None] * 3, b, lumping.groups, self._lumped[1]
-        )
+        no_blocks = np.zeros_like(level.starts)
+        self._restrict_b = code.bound("residual", count, no_blocks, *[None] * 3, b, lumping.groups, self._lumped[1])
         self._prolong = code.bound("prolong", count, lumping.groups, self._lumped[2], x)
 
     def set_up(self, shifts: Array | None = None) -> None:

@@ -92,7 +92,7 @@ def _dispatch() -> int:
     from sedsim.app.cli.app import app
 
     gc.freeze()
-    gc.set_threshold(100_000)  # a model's own imports are still to come
+    gc.set_threshold(20_000)  # a model's own imports are still to come
     gc.enable()
     try:
         return app(prog_name="sedsim", standalone_mode=False) or 0
