@@ -41,18 +41,17 @@ def test_lumps_keep_the_water_and_its_boundaries_and_know_a_slope(cases, example
         )
 
 
-def test_the_error_bar_of_coarse_triangles_covers_the_fine_rectangles(small, solved):
+def test_the_error_bar_from_lumps_covers_the_way_to_rectangles(solved):
+    result = solved("weir-tank-triangles")
+    assert len(set(result.history["cells"])) == 4 and result.history["cells"].tolist().count(20950) < 25
+    assert abs(result["removal"] - solved("weir-tank")["removal"]) < result["removal_error"] < 0.01
+
+
+def test_one_level_of_lumps_gives_the_start_and_upwinding_the_error(small, solved):
+    """On this mesh the lumps' removal is the triangles' by luck."""
     result = sedsim.run(small[0], set=small[1], report=False)
     assert result.converged and len(set(result.history["cells"])) == 2
-    assert abs(result["removal"] - solved("weir-tank")["removal"]) < result["removal_error"] < 0.06
-
-
-def test_if_the_lumps_have_no_answer_upwinding_gives_the_error(small, monkeypatch):
-    usual = sedsim.run(small[0], set=small[1], report=False)
-    monkeypatch.setattr("sedsim_fem.tank.steady._allowed_steps", lambda _, run: 200 if run.system.grid.is_mesh else 2)
-    result = sedsim.run(small[0], set=small[1], report=False)
-    assert result.converged and result["removal"] == pytest.approx(usual["removal"], abs=1e-5)
-    assert 0.002 < result["removal_error"] != usual["removal_error"]
+    assert abs(result["removal"] - solved("weir-tank")["removal"]) < result["removal_error"] < 0.01
 
 
 def test_a_run_that_is_capped_on_lumps_reports_on_the_users_mesh(small, tmp_path):
@@ -61,11 +60,8 @@ def test_a_run_that_is_capped_on_lumps_reports_on_the_users_mesh(small, tmp_path
 
 
 @pytest.mark.mpi
-def test_three_ranks_lump_alike(small, cli, tmp_path):
-    assert (
-        cli("run", small[0], f"--set=mesh.file={small[1]['mesh.file']}", "--no-report", "-o", "out", ranks=3).returncode
-        == 0
-    )
-    together, alone = sedsim.Result.load(tmp_path / "out"), sedsim.run(small[0], set=small[1], report=False)
+def test_three_ranks_lump_alike(cases, solved, cli, tmp_path):
+    assert cli("run", cases / "weir-tank-triangles.toml", "--no-report", "-o", "out", ranks=3).returncode == 0
+    together = sedsim.Result.load(tmp_path / "out")
     for name in ("removal", "removal_error"):
-        assert together[name] == pytest.approx(alone[name], abs=1e-5)
+        assert together[name] == pytest.approx(solved("weir-tank-triangles")[name], abs=1e-5)

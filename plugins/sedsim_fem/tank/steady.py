@@ -28,6 +28,7 @@ from sedsim_fem.tank.warm_start import WarmStart
 
 BALANCE_TOLERANCE = 5e-7
 RUNAWAY_STEP = 1e-7  # of the turnover time: only a flow that is blowing up needs so short a step
+REFINED_STEP = 0.2  # of that time: the first step from a coarser answer
 STAGE_WORK = 1.5e6  # cells times steps on one mesh
 SHARPENING_WORK = 1.6e6  # the same on all meshes, beyond which sedsim does not refine unasked
 TURN, TURNED_STEPS = 0.3, 40  # the tangent of the angle by which the jet of a symmetric tank is turned at first
@@ -145,12 +146,33 @@ def _restart(problem: TankProblem, run: Steady, state: Callable[[], Array]) -> N
     if run.ran_away:
         run.state, run.time_step = problem.first_guess(run.system), 0.0
     else:
-        run.state, run.time_step = state(), 0.2 * problem.turnover_time
+        run.state, run.time_step = state(), REFINED_STEP * problem.turnover_time
 
 
 def _refine(problem: TankProblem, run: Steady, fine: Grid) -> None:
     coarse, run.system, run.level = run.system.grid, problem.system(fine), run.level + 1
     _restart(problem, run, partial(refine, run.system.equations, coarse, run.state, fine))
+
+
+def _solve_upwind(problem: TankProblem, run: Steady, size: float, context: Context, on_step: Callable | None) -> None:
+    """A stage with plain upwinding, which counts as one on a mesh twice as coarse."""
+    equations, slopes = run.system.equations, run.system.equations.scheme.turbulence_slope
+    equations.set(equations.scheme, slope=0.0, turbulence_slope=0.0)
+    _solve_stage(problem, run, False, context, on_step)
+    _note_stage(problem, run, 2 * size)
+    equations.set(equations.scheme, slope=1.0, turbulence_slope=slopes)
+
+
+def _mend_error(problem: TankProblem, run: Steady, context: Context, on_step: Callable | None) -> None:
+    """Upwinding stands in for lumped levels, unless two have answers. One alone may agree with the mesh by luck."""
+    *coarser, last = run.stages
+    if len(coarser) > 1 and "escaping" in coarser[-2] and coarser[-1].get("swings") == 0:
+        return
+    context.progress("Once more with plain upwinding, for the error")
+    upwind = Steady(run.system, run.state.copy(), run.level, REFINED_STEP * problem.turnover_time)
+    save_answer = on_step and (lambda _: on_step(replace(run, stages=coarser)))
+    _solve_upwind(problem, upwind, last["size"], context, save_answer)
+    run.stages = [*upwind.stages, last]
 
 
 def on_finest_mesh(problem: TankProblem, meshes: MeshSequence, run: Steady) -> Steady:
@@ -171,7 +193,7 @@ def solve_steady(
     resume: Resume | None = None,
     on_step: Callable[[Steady], None] | None = None,
 ) -> Steady:
-    """A stage for each mesh. One with no coarser answer is solved twice, first with plain upwinding in its place."""
+    """A stage for each mesh. A lone mesh is solved twice, first with plain upwinding in place of a coarser one."""
     warm, finest = WarmStart(problem, len(meshes), context.carry), len(meshes) - 1
     if resume:
         run = _resumed(problem, meshes, resume)
@@ -179,30 +201,31 @@ def solve_steady(
         system = problem.system(warm.grid(0) or meshes[0])
         run = Steady(system, problem.first_guess(system))
     while True:
-        equations, stage, grid = run.system.equations, len(run.stages), run.system.grid
-        upwind = run.level == finest and not run.stages and (not finest or problem.case.mesh.file is not None)
-        last, start, slopes = run.level >= finest and not upwind, run.state, equations.scheme.turbulence_slope
-        if not resume and (guess := warm.guess(stage, grid, start)) is not None:
+        grid, start, upwind = run.system.grid, run.state, not (finest or run.stages)
+        last = run.level >= finest and not upwind
+        if not resume and (guess := warm.guess(len(run.stages), grid, start)) is not None:
             run.state, run.time_step = guess, SETTLED * problem.inputs.detention_time
-        equations.set(equations.scheme, slope=float(not upwind), turbulence_slope=slopes * (not upwind))
-        _solve_stage(problem, run, last, context, on_step)
-        _note_stage(problem, run, meshes.sizes[run.level] * (1 + upwind))
-        equations.set(equations.scheme, slope=1.0, turbulence_slope=slopes)
+        if upwind:
+            _solve_upwind(problem, run, meshes.sizes[0], context, on_step)
+        else:
+            _solve_stage(problem, run, last, context, on_step)
+            _note_stage(problem, run, meshes.sizes[run.level])
         warm.note(grid, start, run.state, run.converged and not resume)
         if run.level == 0 < finest and run.converged and context.tables:  # for a reader; studies have no use for it
             run.stages[0] |= buoyancy_effect(problem, run.system, run.state)
         if last:
-            warm.pass_on()
-            return run
+            break
         if stopped_by_limit(problem, run):
             run.converged = False
             return run if grid.is_mesh else on_finest_mesh(problem, meshes, run)
         if upwind:
             _restart(problem, run, lambda: run.state)
-            continue
-        if not (grid.is_mesh or run.converged) and run.level + 1 == finest:
-            run.stages.clear()
-        _refine(problem, run, warm.grid(run.level + 1) or grid_of(meshes[run.level + 1]))
+        else:
+            _refine(problem, run, warm.grid(run.level + 1) or grid_of(meshes[run.level + 1]))
+    if finest and run.converged and problem.case.mesh.file is not None:
+        _mend_error(problem, run, context, on_step)
+    warm.pass_on()
+    return run
 
 
 def sharpened(
