@@ -1,9 +1,9 @@
-/* Sparse matrices of B × B blocks in single precision, and their LU. Their speed is that of the memory, so single
+/* Sparse matrices of B × B blocks of `real` numbers, and their LU. Their speed is that of the memory, so single
  * precision doubles it; PETSc has one precision for all.
  *
  * A block is stored column by column. A column is loaded as one vector, whose spare lanes hold whatever follows it and
  * are never used, so every array must go on for W numbers beyond its end. */
-#include <math.h>
+#include <tgmath.h>
 #include <stddef.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,7 +12,7 @@
 #define BB ((ptrdiff_t)B * B)
 #define INLINE static inline __attribute__((always_inline))
 #define EACH(j) _Pragma("GCC unroll 16") for (int j = 0; j < B; j++)
-typedef float column __attribute__((vector_size(4 * W), aligned(4), may_alias));
+typedef real column __attribute__((vector_size(sizeof(real) * W), aligned(sizeof(real)), may_alias));
 #define AT(pointer) (*(const column *)(pointer))
 
 /* Traces of solids are far below the smallest normal number, and some processors are very slow on such. */
@@ -28,18 +28,18 @@ typedef float column __attribute__((vector_size(4 * W), aligned(4), may_alias));
     column sums[2] = {AT(block) * (x)[0], {0}}; \
     EACH(c) if (c) sums[c & 1] += AT((block) + c * B) * (x)[c]; \
     sums[0] + sums[1]; })
-#define STORE(to, value) do { const column stored = (value); memcpy(to, &stored, 4 * B); } while (0)
+#define STORE(to, value) do { const column stored = (value); memcpy(to, &stored, sizeof(real) * B); } while (0)
 
 /* out = b - A x. With `groups`, its rows are added to those of their groups instead. */
-void residual(int count, const int *starts, const int *columns, const float *blocks, const float *x, const float *b,
-              const int *groups, float *out)
+void residual(int count, const int *starts, const int *columns, const real *blocks, const real *x, const real *b,
+              const int *groups, real *out)
 {
     FLUSH_TINY
     for (ptrdiff_t i = 0; i < count; i++) {
         column left = AT(b + i * B);
         for (ptrdiff_t k = starts[i]; k < starts[i + 1]; k++)
             left -= TIMES(blocks + k * BB, x + (ptrdiff_t)columns[k] * B);
-        float *to = out + (groups ? groups[i] : i) * B;
+        real *to = out + (groups ? groups[i] : i) * B;
         if (groups) left += AT(to);
         STORE(to, left);
     }
@@ -47,16 +47,16 @@ void residual(int count, const int *starts, const int *columns, const float *blo
 }
 
 /* Each cell gains its group's value. */
-void prolong(int count, const int *groups, const float *coarse, float *x)
+void prolong(int count, const int *groups, const real *coarse, real *x)
 {
     for (ptrdiff_t i = 0; i < count; i++) EACH(j) x[i * B + j] += coarse[(ptrdiff_t)groups[i] * B + j];
 }
 
 /* Each block is added to the one that `sums` names. */
-void add_blocks(int count, const int *sums, const float *restrict fine, float *restrict coarse)
+void add_blocks(int count, const int *sums, const real *restrict fine, real *restrict coarse)
 {
     for (ptrdiff_t k = 0; k < count; k++) {
-        float *sum = coarse + sums[k] * BB;
+        real *sum = coarse + sums[k] * BB;
         for (int j = 0; j + W <= BB; j += W) *(column *)(sum + j) += AT(fine + k * BB + j);
         for (int j = BB - BB % W; j < BB; j++) sum[j] += fine[k * BB + j];
     }
@@ -68,10 +68,10 @@ void add_blocks(int count, const int *sums, const float *restrict fine, float *r
 typedef struct {
     ptrdiff_t count;
     const int *order, *starts, *columns, *sources;
-    float *blocks, *work;
+    real *blocks, *work;
 } factors;
 
-INLINE void store_block(float *block, const column *columns)
+INLINE void store_block(real *block, const column *columns)
 {
     EACH(j) {
         if (j * B + W <= BB) *(column *)(block + j * B) = columns[j]; /* the next column mends the spare lanes */
@@ -85,22 +85,22 @@ INLINE void invert(column *block)
     column a[B], inverse[B], spare;
     EACH(j) a[j] = block[j], inverse[j] = (column){0}, inverse[j][j] = 1;
     EACH(i) {
-        EACH(j) if (j > i && fabsf(a[j][i]) > fabsf(a[i][i])) {
+        EACH(j) if (j > i && fabs(a[j][i]) > fabs(a[i][i])) {
             spare = a[j], a[j] = a[i], a[i] = spare;
             spare = inverse[j], inverse[j] = inverse[i], inverse[i] = spare;
         }
-        const float scale = 1 / a[i][i];
+        const real scale = 1 / a[i][i];
         a[i] *= scale, inverse[i] *= scale;
         EACH(j) if (j != i) inverse[j] -= inverse[i] * a[j][i], a[j] -= a[i] * a[j][i];
     }
     EACH(j) block[j] = inverse[j];
 }
 
-void factorise(const factors *f, const float *matrix, int longest, const float *shifts)
+void factorise(const factors *f, const real *matrix, int longest, const real *shifts)
 {
     FLUSH_TINY
     const int *starts = f->starts, *columns = f->columns, last = 2 * f->count - 1;
-    float *blocks = f->blocks;
+    real *blocks = f->blocks;
     int *slots = calloc(f->count + 1, sizeof(int)); /* of each column in `row`; 0 takes what is dropped */
     column (*row)[B] = aligned_alloc(sizeof(column), (longest + 1) * sizeof(column[B]));
     for (int i = 0; i < f->count; i++) {
@@ -140,12 +140,12 @@ void factorise(const factors *f, const float *matrix, int longest, const float *
 }
 
 /* x = (LU)⁻¹ b, or if `adding`, x gains that. */
-void solve(const factors *f, const float *b, float *x, int adding)
+void solve(const factors *f, const real *b, real *x, int adding)
 {
     FLUSH_TINY
     const int *starts = f->starts, *columns = f->columns;
-    const float *blocks = f->blocks;
-    float *y = f->work; /* a whole vector for each cell */
+    const real *blocks = f->blocks;
+    real *y = f->work; /* a whole vector for each cell */
     for (ptrdiff_t i = 0; i < f->count; i++) {
         column left = AT(b + (ptrdiff_t)f->order[i] * B);
         for (ptrdiff_t k = starts[i]; k < starts[i + 1]; k++) left -= TIMES(blocks + k * BB, y + columns[k] * (ptrdiff_t)W);
@@ -158,9 +158,9 @@ void solve(const factors *f, const float *b, float *x, int adding)
         *(column *)(y + i * W) = TIMES(blocks + diagonal * BB, left);
     }
     for (ptrdiff_t i = 0; i < f->count; i++) {
-        float *to = x + (ptrdiff_t)f->order[i] * B;
+        real *to = x + (ptrdiff_t)f->order[i] * B;
         if (adding) EACH(j) to[j] += y[i * W + j];
-        else memcpy(to, y + i * W, 4 * B);
+        else memcpy(to, y + i * W, sizeof(real) * B);
     }
     RESTORE
 }

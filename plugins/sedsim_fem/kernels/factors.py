@@ -16,12 +16,12 @@ WHOLE = -1  # the level of fill at which nothing is dropped
 
 
 @functools.cache
-def block_loops(block: int) -> Code:
-    return Code.of_file("blocks.c", B=block)
+def block_loops(block: int, precision: type) -> Code:
+    return Code.of_file("blocks.c", B=block, real="float" if precision is np.float32 else "double")
 
 
-def padded_rows(count: int, width: int) -> Any:
-    return np.zeros(count * width + SPARE, np.float32)[: count * width].reshape(count, width)
+def padded_rows(count: int, width: int, precision: type = np.float32) -> Any:
+    return np.zeros(count * width + SPARE, precision)[: count * width].reshape(count, width)
 
 
 class Elimination:
@@ -43,7 +43,7 @@ class Elimination:
 
 
 class Factors(ctypes.Structure):
-    """As in `blocks.c`. The matrix's blocks and all vectors are `padded_rows`."""
+    """As in `blocks.c`. The matrix's blocks and all vectors are `padded_rows` of one precision."""
 
     _fields_ = [
         ("count", ctypes.c_ssize_t),
@@ -51,11 +51,11 @@ class Factors(ctypes.Structure):
     ]
 
     def __init__(self, elimination: Elimination, matrix: Any, block: int) -> None:
-        count = elimination.count
-        factors = padded_rows(elimination.blocks, block * block)
-        self._arrays = *elimination.arrays, factors, padded_rows(count, 4 << (block - 1) // 4)
+        count, precision = elimination.count, matrix.dtype.type
+        factors = padded_rows(elimination.blocks, block * block, precision)
+        self._arrays = *elimination.arrays, factors, padded_rows(count, 4 << (block - 1) // 4, precision)
         super().__init__(count, *(each.ctypes.data for each in self._arrays))
-        self._code, self._matrix, self._longest = block_loops(block), matrix, elimination.longest
+        self._code, self._matrix, self._longest = block_loops(block, precision), matrix, elimination.longest
 
     def factorise(self, shifts: Any = None) -> None:
         """`shifts`, a row for each cell, are added to the diagonal."""

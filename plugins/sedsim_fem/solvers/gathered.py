@@ -27,9 +27,9 @@ def _minimum_degree(count: int, rows: Indices, columns: Indices) -> Indices:
 class GatheredLU:
     """Write `blocks`, a row for each, then `set_up`."""
 
-    def __init__(self, level: Level, block: int) -> None:
+    def __init__(self, level: Level, block: int, precision: type = np.float32) -> None:
         def arrays(blocks: int, count: int) -> list[Any]:
-            return [padded_rows(*shape) for shape in ((blocks, block * block), *[(count, block)] * 2)]
+            return [padded_rows(*shape, precision) for shape in ((blocks, block * block), *[(count, block)] * 2)]
 
         self.blocks, self.b, self.x = self._whole = arrays(len(level.rows), level.count)
         self._team, self._factors = Team(level.comm, level.comm.size) if level.comm.size > 1 else None, None

@@ -54,7 +54,7 @@ class Team:
     def __init__(self, comm: MPI.Intracomm, size: int) -> None:
         self._comm = comm.Split(comm.rank // size)
         #: Of the ranks that go on; null on the others.
-        self.leaders = comm.Split(0 if self._comm.rank == 0 else MPI.UNDEFINED)
+        self.leaders: Any = comm.Split(0 if self._comm.rank == 0 else MPI.UNDEFINED)
 
     def counts(self, values: Any) -> Indices:
         return np.array(self._comm.allgather(values.size))

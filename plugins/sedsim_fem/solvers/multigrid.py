@@ -37,7 +37,7 @@ class Multigrid:
     """Write `blocks`, a row for each, then `set_up`. The cycle is fixed, so that `apply` is a linear operator."""
 
     def __init__(self, levels: Sequence[Level], smoothings: Sequence[Smoothing], block: int, w_cycle: bool) -> None:
-        level, smoothing, code = levels[0], smoothings[0], block_loops(block)
+        level, smoothing, code = levels[0], smoothings[0], block_loops(block, np.float32)
         assert (lumping := level.lumping)
         self._level, self._smoothing, self._team, count = level, smoothing, lumping.team, level.count
         self._w_cycle, self._groups = w_cycle, lumping.groups

@@ -21,7 +21,7 @@ from sedsim_fem.solvers.options import any_set, missing, options_set
 from sedsim_fem.solvers.petsc_solvers import Direct, PetscMultigrid, default_options
 
 MAX_EXACT_CELLS = {2: 150_000, 3: 8_000}  # by dimension: the most whose matrix is factorised whole, unless a case says
-GATHERED_CELLS = {2: 40_000, 3: 2_000}  # beyond these, MUMPS's dense blocks beat single precision
+GATHERED_CELLS = {2: 40_000, 3: 8_000}  # the most for LU on one rank; beyond them MUMPS takes over
 
 
 # By dimension, the ILU's fill at each strength. Beyond the first it goes column by column, and is damped.
@@ -55,7 +55,7 @@ class Preconditioner:
     def _inverse(self, block: int, exact: bool) -> Any:
         levels, grid = self._levels, self._system.grid
         if exact and not self._in_petsc and levels[0].total * grid.comm.size**0.5 <= GATHERED_CELLS[grid.dim]:
-            return GatheredLU(levels[0], block)
+            return GatheredLU(levels[0], block, np.float64 if self._small else np.float32)  # there double costs little
         if exact:
             return Direct(levels[0], block, "small_" if self._small else "exact_")
         if not levels[0].lumping:

@@ -177,8 +177,8 @@ def compile_forms(inputs: TankInputs, context: Context) -> None:
     needed = [forms.RESIDUAL, forms.HEAD_RISE, forms.COMPACT_JACOBIAN]
     needed += [forms.own_jacobian(equations, j) for j in equations.segregated]
     needed += [tracer.BY_VALUES, tracer.BY_GRADIENTS, tracer.ENTERING] if case.output.tracer else []
-    codes = [kernel(form, equations) for form in needed]
-    codes += [cell_loops(), block_loops(len(equations.lump_starts)), block_loops(1)]
+    codes = [cell_loops(), *(kernel(form, equations) for form in needed)]
+    codes += [block_loops(size, each) for size in (1, len(equations.lump_starts)) for each in (np.float32, np.float64)]
     for done, code in enumerate(codes):
         context.progress("Compiling the equations", done / len(codes))
         code.build_all()
