@@ -62,6 +62,19 @@ void add_blocks(int count, const int *sums, const real *restrict fine, real *res
     }
 }
 
+/* Add a row of `extra` to the diagonal of each block at `places`. Returns whether those blocks are finite. */
+int add_to_diagonal(int count, const int *places, const double *extra, real *blocks)
+{
+    int finite = 1;
+    for (ptrdiff_t i = 0; i < count; i++) {
+        real *block = blocks + places[i] * BB, zero = 0;
+        EACH(j) block[j * (B + 1)] += extra[i * B + j];
+        EACH(j) { real sum = 0; EACH(c) sum += block[j * B + c]; zero += 0 * sum; }
+        finite &= zero == 0;
+    }
+    return finite;
+}
+
 /* The factors, with cells in the `order` of elimination, and columns by their place in it. L's rows are stored first
  * to last, and then U's last to first, so that a solve reads straight through. A row of U ends with its diagonal
  * block, inverted. `sources` has the matrix's block that starts each, or -1. */

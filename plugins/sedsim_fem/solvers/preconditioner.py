@@ -14,6 +14,7 @@ from sedsim_fem.arrays import Array
 from sedsim_fem.discrete.aggregation import order_by_columns
 from sedsim_fem.discrete.assembly import Pattern
 from sedsim_fem.discrete.system import System
+from sedsim_fem.kernels.factors import block_loops
 from sedsim_fem.solvers.gathered import GatheredLU
 from sedsim_fem.solvers.hierarchy import COARSEST_CELLS, Level, coarser_levels, finest_level
 from sedsim_fem.solvers.multigrid import Multigrid, Smoothing
@@ -110,12 +111,11 @@ class Preconditioner:
         size, blocks = len(equations.lump_starts), self._lumped.blocks
         system.load(state)
         system.assemble_jacobian(blocks, pattern)
-        diagonal = blocks[pattern.diagonal]
-        diagonal[:, :: size + 1] += mass[:, equations.lump_starts]
+        masses = mass.take(equations.lump_starts, axis=1)
+        finite = block_loops(size, blocks.dtype.type)("add_to_diagonal", len(masses), pattern.diagonal, masses, blocks)
         if system.grid.index_map.local_range[0] == 0:
-            diagonal[:1, equations.pressure * (size + 1)] *= 2  # fixes pressure's free constant
-        blocks[pattern.diagonal] = diagonal
-        if not np.isfinite(system.grid.total(diagonal)):
+            blocks[pattern.diagonal[:1], equations.pressure * (size + 1)] *= 2  # fixes pressure's free constant
+        if system.grid.summed(not finite):
             return False
         self._weights, self._spread = equations.lumping_arrays(state)
         self._lumped.set_up(self._damping())
