@@ -26,7 +26,7 @@ class Mesh:
         blocks = lay_out(tank.case.geometry, tank.feed.underflow > 0)
         spacings = uniform(blocks, keys.size, keys.aspect, None)
         grid = Lattice(blocks, spacings, coarsening * spacings.scale)
-        i, j, k = grid.cells_of_columns(0, len(grid.x) - 1)
+        i, j, k = grid.cells_numbered(np.arange(grid.column_starts[-1]))
         nodes = np.column_stack([(i + di) * len(grid.s) + j + dj for di, dj in RING])
         used, corners = np.unique(nodes, return_inverse=True)
         self._corners = corners.reshape(nodes.shape)
