@@ -1,5 +1,7 @@
 """Every way to the steady state must end at the same one."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -223,3 +225,19 @@ def test_a_blanket_settles_without_lu(cases, solved, monkeypatch):
     assert result.converged and not exact[result["cells"]]
     for name in ("effluent_solids", "stored_solids"):
         assert result[name] == pytest.approx(usual[name], rel=1e-3)
+
+
+def test_a_runaway_on_the_finest_mesh_gets_a_second_attempt(run, monkeypatch):
+    from sedsim_fem.tank import steady
+
+    usual, sound, spoilt = run(), steady.pseudo_time_steps, []
+
+    def collapsing_once(newton, state, *others):
+        for step in sound(newton, state, *others):
+            if len(state) == usual["cells"] and not spoilt:
+                spoilt.append(step := replace(step, state=100 * step.state, time_step=1e-9))
+            yield step
+
+    monkeypatch.setattr(steady, "pseudo_time_steps", collapsing_once)
+    result = run()
+    assert spoilt and result.converged and result["removal"] == pytest.approx(usual["removal"], abs=1e-5)

@@ -23,8 +23,6 @@ from sedsim_fem.solvers.petsc_solvers import Direct, PetscMultigrid, default_opt
 
 MAX_EXACT_CELLS = {2: 150_000, 3: 8_000}  # by dimension: the most whose matrix is factorised whole, unless a case says
 GATHERED_CELLS = {2: 40_000, 3: 8_000}  # the most for LU on one rank; beyond them MUMPS takes over
-
-
 # By dimension, the ILU's fill at each strength. Beyond the first it goes column by column, and is damped.
 FILLS = {2: (1, 3, 6), 3: (1, 1, 2)}
 # Internal waves make the ILU unstable, so its velocity is damped by this share of the buoyancy frequency.
@@ -95,7 +93,8 @@ class Preconditioner:
 
     def strengthen(self) -> bool:
         """Replace multigrid by LU, or if that is too dear, give its ILU more fill. False if all that is done."""
-        if self.exact or not (self._affordable or (self._strength == self._layered and not self._in_petsc)):
+        fillable = self._strength == int(self._layered) and not self._in_petsc  # once
+        if self.exact or not (self._affordable or fillable):
             return False
         self._lumped.destroy()
         self._lumped, self.exact = None, self._affordable  # its memory is free before the next is built

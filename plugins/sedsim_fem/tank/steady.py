@@ -47,6 +47,7 @@ class Steady:
     converged: bool = False
     finite: bool = True
     ran_away: bool = False
+    spent: int = 0  # steps on the finest mesh before a second attempt
     #: A row for each step: cells, largest relative change, removal, Krylov iterations.
     history: list[tuple[int, float, float, int]] = field(default_factory=list)
     #: What each finished stage gave.
@@ -83,7 +84,7 @@ def _allowed_steps(problem: TankProblem, run: Steady) -> int:
     # A front crosses about one cell in a step, and steps on a coarse mesh are cheap. Those with LU are dearer.
     cells = run.system.grid.index_map.size_global
     allowed = int(np.clip(STAGE_WORK / cells, 100 if problem.inputs.buoyant else 200, 400))
-    return allowed - sum(row[0] == cells for row in run.history) * (run.level > 0)
+    return allowed - sum(row[0] == cells for row in run.history) * (run.level > 0) + run.spent
 
 
 def _lopsided(problem: TankProblem, newton: Newton, run: Steady) -> Array:
@@ -209,6 +210,11 @@ def solve_steady(
             _solve_upwind(problem, run, meshes.sizes[0], context, on_step)
         else:
             _solve_stage(problem, run, last, context, on_step)
+            if last and run.ran_away and not stopped_by_limit(problem, run):  # mostly bad luck on one path
+                context.progress("That ran away. Once more, with a shorter first step")
+                run.state, run.time_step = start, 0.1 * REFINED_STEP * problem.turnover_time
+                run.spent = sum(row[0] == grid.index_map.size_global for row in run.history)
+                _solve_stage(problem, run, last, context, on_step)
             _note_stage(problem, run, meshes.sizes[run.level])
         warm.note(grid, start, run.state, run.converged and not resume)
         if run.level == 0 < finest and run.converged and context.tables:  # for a reader; studies have no use for it
@@ -236,7 +242,7 @@ def sharpened(
         work = sum(cells for cells, *_ in run.history) + STEPS_ON_A_SPARE * meshes.cells[run.level + 1]
         if stopped_by_limit(problem, run) or (work > SHARPENING_WORK and not problem.case.solver.accuracy):
             break
-        finer = replace(run, history=run.history.copy(), stages=run.stages.copy())
+        finer = replace(run, spent=0, history=run.history.copy(), stages=run.stages.copy())
         _refine(problem, finer, Grid(meshes.build(run.level + 1)))
         _solve_stage(problem, finer, True, context, on_step)
         if not finer.converged:
