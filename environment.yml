@@ -28,4 +28,3 @@ dependencies:
   - tomli-w>=1.0
   - typer>=0.15
   - xlrd>=2.0
-  - setuptools>=69
