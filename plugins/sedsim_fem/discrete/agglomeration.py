@@ -24,8 +24,7 @@ NEAREST = 0.25  # a facet lies at least this share of that way from either centr
 
 
 def _sums(groups: Indices, rows: Array) -> Array:
-    each = np.arange(len(groups))
-    return Weights.of(int(groups.max(initial=-1)) + 1, groups, each, np.ones(len(each))).times(rows)
+    return Weights.summing(groups).times(rows)
 
 
 def _dot(a: Array, b: Array) -> Array:

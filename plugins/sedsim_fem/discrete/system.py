@@ -15,6 +15,7 @@ from sedsim_fem.equations import forms
 from sedsim_fem.equations.cells import LEVELS, STATES, BoundaryFacet, Cell, level_facet
 from sedsim_fem.equations.table import Equations
 from sedsim_fem.geometry.boundary import Boundary
+from sedsim_fem.kernels.sparse import row_starts
 
 
 def _reader(data: dict[str, Array], which: Any, values: Array) -> Any:
@@ -113,7 +114,7 @@ class System:
         grid, pattern, width = self.grid, Pattern(self.grid), form.shape(self.equations)[1]
         entries = self.assembler.add(form, np.zeros((pattern.blocks, width)), pattern.places)
         columns = grid.index_map.local_to_global(pattern.columns)[:, None] * width + np.arange(width)
-        starts = np.searchsorted(pattern.rows, np.arange(grid.owned + 1)) * width
+        starts = row_starts(pattern.rows, grid.owned) * width
         rows = starts.astype(PETSc.IntType), columns.ravel().astype(PETSc.IntType), entries.ravel()
         return PETSc.Mat().createAIJ(((grid.owned, None), (grid.owned * width, None)), csr=rows, comm=grid.comm)
 

@@ -46,6 +46,11 @@ class Weights:
         order = np.argsort(rows, kind="stable")
         return cls(row_starts(rows, count), as_int32(columns[order]), weights[order])
 
+    @classmethod
+    def summing(cls, groups: Indices) -> Self:
+        """The matrix that adds up the rows of each group."""
+        return cls.of(int(groups.max(initial=-1)) + 1, groups, np.arange(len(groups)), np.ones(len(groups)))
+
     def times(self, values: Array) -> Array:
         values, out = np.ascontiguousarray(values, dtype=float), np.empty((len(self.starts) - 1, *values.shape[1:]))
         self.product(values, out)()

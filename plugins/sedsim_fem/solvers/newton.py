@@ -30,7 +30,7 @@ MAX_CHANGE = 0.3  # of what the water carries in one step, in its scale
 
 
 def largest_by_cell(rows: Array) -> Array:
-    """NumPy's own `max` is ten times slower along so short an axis."""
+    """NumPy's own `max` is slow along so short an axis."""
     return np.asarray(functools.reduce(np.maximum, rows.T))
 
 

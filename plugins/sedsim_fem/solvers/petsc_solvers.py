@@ -84,11 +84,7 @@ class PetscMultigrid(Direct):
         self._coarse: list[tuple[Weights, _Matrix]] = []
         for height, fine, coarse in zip(range(count - 1, 0, -1), self._levels, self._levels[1:], strict=False):
             assert (lumping := fine.lumping)
-            each, size = np.arange(len(lumping.sums)), fine.count * block
-            summation, matrix = (
-                Weights.of(lumping.blocks, lumping.sums, each, np.ones(len(each))),
-                _Matrix(coarse, block),
-            )
+            summation, matrix, size = Weights.summing(lumping.sums), _Matrix(coarse, block), fine.count * block
             columns = ((lumping.groups[:, None] + np.int64(coarse.offset)) * block + np.arange(block)).ravel()
             entries = (_indices(np.arange(size + 1)), _indices(columns), np.ones(size))
             sizes = ((size, None), (coarse.count * block, None))

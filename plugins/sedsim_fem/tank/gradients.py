@@ -104,11 +104,8 @@ class Derivatives:
         return np.zeros(0)
 
     def _neighbour(self, key: str, value: float) -> tuple[TankProblem, System] | None:
-        old, grid, level = (
-            self.problem.inputs,
-            self.run.system.grid,
-            0 if self.problem.case.mesh.file else self.run.level,
-        )
+        old, grid = self.problem.inputs, self.run.system.grid
+        level = 0 if old.case.mesh.file else self.run.level  # `meshes` has no lumped levels
         try:
             inputs = checked_inputs(self.wanted.case_with(key, value), grid.comm, like=old)
             problem = TankProblem(inputs)
